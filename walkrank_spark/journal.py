@@ -8,6 +8,7 @@ from contextlib import contextmanager
 logger = logging.getLogger("walkrank")
 
 PHASES = ("start", "load", "solve", "write")
+SECONDS_BETWEEN_TICKS = 0.1
 
 
 class Journal:
@@ -18,6 +19,7 @@ class Journal:
         self.notices: list[str] = []
         self.skipped_rows = 0
         self.seconds = dict.fromkeys(PHASES, 0.0)
+        self.last_step = time.monotonic()
 
     def notice(self, message: str) -> None:
         """Tell the user, once, of something that may change how they read the result."""
@@ -28,13 +30,17 @@ class Journal:
 
     def progress(self, message: str, done: float | None = None) -> None:
         """Report a stage of the work. `done`, from 0 to 1, marks a step of a loop and fills the bar."""
-        if not self.quiet:
-            logger.info("%s", message, extra={"done": done})
+        self._log(message, done)
+
+    def tick(self, message: str, done: float) -> None:
+        """Report a step that may come many times a second, and from any thread. Few of them are passed on."""
+        if time.monotonic() - self.last_step >= SECONDS_BETWEEN_TICKS:
+            self._log(message, done)
 
     def progress_through(self, steps: Sequence[tuple[str, float]]) -> None:
         """Report steps of a loop that are over. Only the last says where the run is now."""
         for step in steps[:-1]:
-            Journal.progress(self, *step)
+            self._log(*step)
         self.progress(*steps[-1])
 
     @contextmanager
@@ -44,3 +50,8 @@ class Journal:
             yield
         finally:
             self.seconds[phase] += time.perf_counter() - began
+
+    def _log(self, message: str, done: float | None) -> None:
+        self.last_step = time.monotonic()
+        if not self.quiet:
+            logger.info("%s", message, extra={"done": done})

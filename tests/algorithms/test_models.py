@@ -1,14 +1,22 @@
 """PageRank and the Power Walk at the edges of their range, and beside other libraries."""
 
+import json
+import warnings
+
 import igraph
 import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import walkrank_spark
 from tests import reference
 from tests.support import distance, random_edges, rank, table
+from walkrank_spark.algorithms.stopping import StopRule
+from walkrank_spark.engines.graph import Change
+from walkrank_spark.options.iteration import IterationOptions
 
 
 def test_personalized_pagerank_matches_igraph_and_networkx(data):
@@ -42,6 +50,57 @@ def test_calibration_survives_a_beta_too_large_for_a_float(tmp_path):
 def test_extreme_beta(beta):
     edges = [("a", "b", 2.0), ("a", "c", -2.0), ("b", "c", 1.0), ("b", "a", -1.0), ("c", "c", 0.0)]
     assert distance(rank("powerwalk", edges, beta=beta)[0], reference.powerwalk(edges, beta)) < 1e-7
+
+
+def test_a_vast_negative_weight_is_a_move_never_taken(engine):
+    edges = [(0, 1, 0.5), (1, 2, -1.7e308), (2, 0, 0.5)]
+    scores, summary = rank("powerwalk", edges, engine=engine, iterations=2)
+    # The mean of Σ (β^w − 1) is (2·√β − 3) / 3, which is to be 3 · 0.85 / 0.15.
+    assert summary["parameters"]["beta"] == pytest.approx(27**2)
+    moves = np.array([[1, 27, 1], [1, 1, 0], [27, 1, 1]]) / [[29], [2], [29]]
+    assert distance(scores, dict(enumerate(np.full(3, 1 / 3) @ moves @ moves))) < 1e-14
+
+
+EXTREMES = st.sampled_from([0, 5e-324, 1e-310, 1e-200, 1e-17, 0.5, 1, 700, 1e17, 1e200, 1e301, 1.7e308])
+
+
+@settings(max_examples=400)
+@given(
+    st.lists(st.tuples(st.integers(0, 2), st.integers(0, 2), EXTREMES, st.booleans()), min_size=1, max_size=7),
+    st.sampled_from(
+        [
+            *(("powerwalk", {"follow": follow}) for follow in (1e-300, 1e-9, 0.85, 1 - 1e-16)),
+            *(("powerwalk", {"beta": beta}) for beta in (5e-324, 1, 2, 1.7e308)),
+            *(("pagerank", {"dangling": dangling}) for dangling in ("teleport", "prune")),
+            *((command, {"model": "powerwalk"}) for command in ("spectrum", "verify", "explain")),
+            *((command, {}) for command in ("spectrum", "verify", "explain", "montecarlo", "related", "simrank")),
+        ]
+    ),
+    st.sampled_from(["sum", "once"]),
+)
+def test_extreme_weights_give_numbers_or_an_input_error(rows, run, repeats):
+    command, options = run
+    is_signed = "powerwalk" in (command, options.get("model"))
+    edges = [(src, dst, float(-size if is_negative and is_signed else size)) for src, dst, size, is_negative in rows]
+    options = options | {"verify": {"scores": {edges[0][0]: 1}}, "explain": {"query": edges[0][0]}}.get(command, {})
+    if command not in ("montecarlo", "related", "simrank"):
+        options["allow_unconverged"] = True
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        try:
+            result = getattr(walkrank_spark, command)(table(edges), repeats=repeats, quiet=True, **options)
+        except walkrank_spark.InputError as error:
+            assert "no longer numbers" not in str(error)
+            return
+    json.dumps(result.summary, allow_nan=False)
+    assert np.isfinite(result.table.filter(["score", "stderr", "modulus", "contribution", "residual"])).all(axis=None)
+
+
+def test_scores_that_are_no_longer_numbers_end_the_run_at_once():
+    rule = StopRule(IterationOptions(), rounding=0)
+    rule.changes.append(Change(np.nan, np.nan, 0))
+    with pytest.raises(walkrank_spark.InputError, match="After pass 1 the scores are no longer numbers"):
+        rule.verdict()
 
 
 @pytest.mark.parametrize("command", ["pagerank", "powerwalk"])

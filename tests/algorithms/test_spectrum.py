@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from tests import reference
 from tests.commands.walks import Walk, walks
 from tests.support import table
+from walkrank_spark import spectrum
 from walkrank_spark.algorithms.spectrum.classes import Classes, Moves
 from walkrank_spark.algorithms.spectrum.components import classes_by_components
 from walkrank_spark.algorithms.spectrum.spreading import Spreading
@@ -66,7 +67,8 @@ def test_an_undirected_spectrum_is_real_and_interlaces_that_of_the_edges(walk):
     powers = walk.options["beta"] ** weights
     root_delta = powers.sum(axis=0) ** -0.5
     of_edges = np.linalg.eigvalsh(root_delta[:, None] * (powers - 1) * root_delta)
-    of_walk = np.sort(np.linalg.eigvals(walk.matrix()))
+    rows = walk.run(spectrum, top=len(weights)).table
+    of_walk = np.sort(rows["real"] + 1j * rows["imag"])
     slack = 1e-9 * max(1, abs(of_edges).max())
     assert abs(of_walk.imag).max() < 1e-7
     assert (of_edges <= of_walk.real + slack).all()
@@ -78,7 +80,6 @@ def test_with_equal_out_degrees_beta_only_scales_the_spectrum(seed, beta):
     rng, n, k = np.random.default_rng(seed), 9, 3
     edges = [(src, int(dst)) for src in range(n) for dst in rng.choice(n, k, replace=False)]
     gamma = k * (beta - 1) / (n + k * (beta - 1))
-    of_links = Walk(edges, {"damping": 1}).moduli()[1]
-    assert Walk(edges, {"model": "powerwalk", "beta": beta}).moduli()[1] == pytest.approx(
-        abs(gamma) * of_links, rel=1e-4
-    )
+    of_links, of_walk = spectrum(table(edges), damping=1), spectrum(table(edges), model="powerwalk", beta=beta)
+    accuracy = of_walk.accuracy + abs(gamma) * of_links.accuracy
+    assert abs(of_walk.lambda2 - abs(gamma) * of_links.lambda2) <= accuracy + 1e-14 < 1e-4

@@ -11,10 +11,12 @@ from tests import reference
 from tests.support import distance, random_edges, rank, table
 from walkrank_spark import InputError
 from walkrank_spark.engines.local import engine as local_engine
-from walkrank_spark.io.formats.prepared import FRAME, MAGIC, Chunk, Header, write_prepared
+from walkrank_spark.io.formats.prepared import CHUNK_EDGES, FRAME, MAGIC, Chunk, Header, write_prepared
+from walkrank_spark.io.weights import MergingError
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures/version-1.walkrank"
 VERSION_1_EDGES = [("a", "b", 2.0), ("b", "a", 1.0), ("b", "é", -2.0), ("é", "a", 0.5), ("a", "b", 1.0)]
+VERSION_2_EDGES = [(1, 2, 0.1)] * 5000 + [(2, 3, 250.0), (3, 3, 1.5)]
 EDGES = random_edges(0, 30, 80, weights=(0, 3))
 
 
@@ -89,8 +91,55 @@ def test_indices_out_of_bounds_are_refused_despite_right_checksums(offsets, sour
         rank("pagerank", tmp_path / "g")
 
 
+def stored_as(path, offsets, sources, ids=(1, 2, 3), **header):
+    header = Header(len(sources), **{"weighted": False, "undirected": False, "summed_repeats": False} | header)
+    chunks = [Chunk(np.array(sources[at : at + CHUNK_EDGES]), None) for at in range(0, len(sources), CHUNK_EDGES)]
+    write_prepared(path, header, pa.table({"id": ids}), np.array(offsets), chunks)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ({"offsets": [0, 2, 3, 3], "sources": [1, 2, 2], "undirected": True}, "only one way"),
+        ({"offsets": [0, 1, 2, 3], "sources": [1, 2, 0], "undirected": True}, "only one way"),
+        ({"offsets": [0, 2, 3, 4], "sources": [2, 1, 0, 0], "undirected": True}, "not in order, each once"),
+        ({"offsets": [0, 2, 2, 2], "sources": [1, 1]}, "not in order, each once"),
+        ({"offsets": [0, 1, 1, 1], "sources": [1], "ids": [1, 3, 2]}, "ids are not in order"),
+        ({"offsets": [0, 1, 1, 1], "sources": [1], "ids": ["a", "b", "b"]}, "ids are not in order"),
+        ({"offsets": [0, 1, 1], "sources": [1], "ids": np.array([1, 2**63], np.uint64)}, "ids are not in order"),
+        ({"offsets": [0, 1, 1, 1], "sources": [1], "undirected": "no"}, "header"),
+        ({"offsets": [0, 1, 1, 1], "sources": [1], "merging_error": MergingError(-1, 0)}, "header"),
+    ],
+)
+@pytest.mark.parametrize("command", ["densest", "pagerank", "simrank"])
+def test_all_that_a_kernel_relies_on_is_checked(command, content, cause, tmp_path):
+    with pytest.raises(InputError, match=f"damaged: .*{cause}"):
+        getattr(walkrank_spark, command)(stored_as(tmp_path / "g", **content))
+
+
+def test_a_row_is_checked_across_two_chunks(tmp_path):
+    sources = np.arange(size := CHUNK_EDGES + 2)
+    offsets = [0, *[size] * size]
+    assert walkrank_spark.pagerank(stored_as(tmp_path / "g", offsets, sources, sources), iterations=0).edges == size
+    with pytest.raises(InputError, match="not in order"):
+        rank("pagerank", stored_as(tmp_path / "g", offsets, np.r_[sources[:-2], 5, 6], sources))
+
+
+def test_an_undirected_graph_of_many_chunks_passes(tmp_path):
+    edges = pa.table(dict(zip(("src", "dst"), np.random.default_rng(0).integers(3000, size=(2, 700_000)), strict=True)))
+    stored = walkrank_spark.prepare(edges, undirected=True, output=tmp_path / "g").edges
+    assert walkrank_spark.pagerank(tmp_path / "g").edges == stored > CHUNK_EDGES
+
+
+def test_version_2_opens_whole():
+    scores, summary = rank("pagerank", VERSION_1.with_name("version-2.walkrank"), tol=1e-14)
+    assert distance(scores, reference.pagerank(VERSION_2_EDGES, undirected=True)) < 1e-12
+    assert 1e-11 < summary["error_bound"] < 1e-10
+
+
 def test_a_later_version_asks_for_an_upgrade(tmp_path):
-    header = json.dumps({"version": 2}).encode()
+    header = json.dumps({"version": 3}).encode()
     (tmp_path / "g").write_bytes(MAGIC + FRAME.pack(len(header), zlib.crc32(header)) + header)
     with pytest.raises(InputError, match="Upgrade"):
         rank("pagerank", tmp_path / "g")

@@ -1,13 +1,15 @@
 import itertools
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from tests.commands.walks import DEAD_END, SIGNED, Walk, random_walk, walks
+from tests.commands.walks import DEAD_END, SIGNED, Walk, path, random_chain, random_walk, walks
 from tests.support import table
 from walkrank_spark import InputError, NotConverged, WalkrankError, pagerank, powerwalk, spectrum
+from walkrank_spark.algorithms.spectrum import measurement
 from walkrank_spark.cli.main import main
 
 TWO_PAIRS = [(1, 2), (2, 1), (3, 4), (4, 3)]
@@ -23,6 +25,25 @@ KNOWN = {
     "one closed class": ([*DEAD_END, ("m", "a")], {"damping": 0.8}, 0.6472135955, "measurement"),
     "signed": (SIGNED, {"model": "powerwalk", "beta": 3}, 0.503198690385, "measurement"),
 }
+
+
+SHORTCUTS = [*path(0, 220), (167, 203), (40, 53), (53, 184), (46, 118), (173, 126)]
+
+
+@pytest.fixture
+def never_dense(monkeypatch):
+    monkeypatch.setattr(measurement, "MOST_DENSE_VERTICES", 0)
+
+
+@pytest.fixture
+def no_arpack(never_dense, monkeypatch):
+    """The method of a large graph on Spark."""
+    monkeypatch.setattr(measurement, "by_arpack", lambda *_: None)
+
+
+@pytest.fixture(params=["never_dense", "no_arpack"], ids=["ARPACK", "Krylov-Schur"])
+def iteratively(request):
+    request.getfixturevalue(request.param)
 
 
 def cycle(length):
@@ -71,21 +92,72 @@ def test_a_period_through_a_dead_end_on_spark(spark_engine):
 
 
 @pytest.mark.slow
-def test_a_restart_on_spark(spark):
+def test_a_restart_and_the_check_on_spark(spark, never_dense):
     half = random_walk(70, 400).edges
     walk = Walk([*half, *((dst + 70, src + 70) for src, dst in half), (0, 70)], {"model": "powerwalk", "beta": 100})
     with walk.run(spectrum, top=6, max_iterations=42, engine="spark") as result:
-        assert result.iterations == 42
+        assert len(result.history) == 42 < result.iterations
         assert result.lambda2 == pytest.approx(walk.moduli()[1], abs=1e-9)
+        assert result.established
+
+
+def test_a_path_with_shortcuts(engine):
+    with spectrum(table(SHORTCUTS), engine=engine, partitions=2, max_iterations=4) as result:
+        assert result.lambda2 == pytest.approx(0.83296727, abs=1e-8)
+        assert result.established and result.accuracy < 1e-11
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_random_chains(seed):
+    walk = random_chain(seed, *((130, 400) if seed else (600, 700)))
+    result = walk.run(spectrum)
+    assert result.established
+    assert abs(result.lambda2 - walk.moduli()[1]) <= 2 * result.accuracy + 1e-13 < 1e-8
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_iterative_method_claims_no_more_than_it_has(seed, iteratively):
+    walk = random_chain(seed) if seed else Walk(SHORTCUTS, {})
+    result = walk.run(spectrum, allow_unconverged=True, max_iterations=600)
+    assert abs(result.lambda2 - walk.moduli()[1]) <= result.accuracy + 1e-13
+    assert result.accuracy < 1e-4 if result.established else "not established" in result.notices[0]
+
+
+@pytest.mark.parametrize("length", [30, 100, 400])
+def test_a_chain_into_a_large_graph_has_no_eigenvalue_to_show(length, iteratively):
+    """Its own are all 0, but a residual of 1e-8 makes them look as large as the length's root of that."""
+    core = random_walk(600, 4800)
+    result = spectrum(table([*core.edges, *path(600, 600 + length), (600 + length, 0)]), allow_unconverged=True)
+    assert abs(result.lambda2 - core.moduli()[1]) <= result.accuracy
+
+
+@pytest.mark.parametrize("options", [{}, {"undirected": True}])
+def test_the_check_finds_an_eigenvalue_that_was_missed(options, never_dense, monkeypatch):
+    def blind_to_the_largest(graph, step, start, effort):
+        found = by_arpack(graph, step, start, effort)
+        return replace(found, values=found.values[1:], settled=found.settled - 1, subspace=found.subspace[1:])
+
+    half, by_arpack = random_walk(100, 800).edges, measurement.by_arpack
+    edges = table([*half, *((src + 100, dst + 100) for src, dst in half), (0, 100), (101, 1)])
+    expected = spectrum(edges, **options).lambda2
+    monkeypatch.setattr(measurement, "by_arpack", blind_to_the_largest)
+    result = spectrum(edges, **options)
+    assert result.established and result.lambda2 == pytest.approx(expected, abs=1e-7) and expected > 0.8
+
+
+def test_a_crowded_real_spectrum_is_established_in_few_passes(iteratively):
+    walk = random_walk(1200, 5000)
+    result = walk.run(spectrum, undirected=True, max_iterations=400)
+    both_ways = Walk([*walk.edges, *((dst, src) for src, dst in walk.edges if src != dst)], {})
+    assert result.established
+    assert abs(result.lambda2 - both_ways.moduli()[1]) <= result.accuracy < 1e-6
 
 
 @settings(max_examples=250)
 @given(walks())
 def test_eigenvalues_and_bound_match_the_dense_matrix(walk):
     result, moduli = walk.run(spectrum, top=5), walk.moduli()
-    lambda2 = moduli[1:2].sum()
-    # The dense answer has an error too, where the eigenvalue is defective.
-    assert abs(result.lambda2 - lambda2) <= 2 * result.accuracy + 1e-12
+    assert abs(result.lambda2 - walk.second_modulus()) <= result.accuracy + 1e-14
     assert result.bound >= 1 - walk.matrix().min(axis=1).sum() - 1e-14
     listed = result.table["modulus"].to_numpy()
     assert len(listed) == min(5, len(moduli))
@@ -106,18 +178,19 @@ def test_structure_decides_whenever_pagerank_meets_its_bound(walk):
 
 
 @pytest.mark.parametrize("options", [{}, {"model": "powerwalk", "beta": 50}, {"model": "powerwalk", "beta": 0.5}])
-def test_restarts_find_the_leading_eigenvalues(options):
+def test_restarts_find_the_leading_eigenvalues(options, iteratively):
     walk = random_walk(300, 1500, **options)
     result = walk.run(spectrum, top=6)
     assert result.iterations > 40
     assert result.table["modulus"].tolist() == pytest.approx(walk.moduli()[:6], rel=1e-6)
-    assert abs(result.lambda2 - walk.moduli()[1]) <= result.accuracy < 1e-7
+    assert abs(result.lambda2 - walk.moduli()[1]) <= result.accuracy < 1e-5
+    assert result.lambda2 == pytest.approx(walk.moduli()[1], abs=1e-7)
 
 
-def test_a_small_krylov_space_ends_the_search_and_repeats_are_listed():
+def test_a_small_krylov_space_ends_the_search_and_repeats_are_listed(no_arpack):
     star = table([(0, leaf) for leaf in range(1, 1000)])
     result = spectrum(star, model="powerwalk", beta=2, undirected=True)
-    assert result.iterations < 10
+    assert len(result.history) < 10
     assert eigenvalues(result) == pytest.approx([1, 1 / 1999 + 999 / 1001 - 1, 0, 0, 0, 0], abs=1e-12)
 
 
@@ -145,10 +218,18 @@ def test_the_bound_with_deterring_edges_is_tau_where_no_two_share_a_row():
     assert tau <= walk.run(spectrum).bound < tau + 0.02
 
 
+CHAIN = [*path(0, 29), (29, 29)]
+"""Every eigenvalue but the first is 0."""
+
+
+def test_a_chain_between_components_blurs_no_eigenvalue():
+    result = spectrum(table(CHAIN))
+    assert (result.lambda2, result.established) == (0, True)
+
+
 def test_a_defective_eigenvalue_is_not_passed_off_as_accurate():
-    chain = [(vertex, min(vertex + 1, 29)) for vertex in range(30)]  # Every eigenvalue but the first is 0.
-    result = spectrum(table(chain))
-    assert result.lambda2 <= result.accuracy
+    result = spectrum(table(CHAIN), model="powerwalk", beta=1000)
+    assert result.lambda2 <= result.accuracy and not result.established
     assert any("sensitive" in notice for notice in result.notices)
 
 
@@ -187,7 +268,7 @@ def test_the_predictions_hold_for_plain_steps():
     )
 
 
-def test_running_out_of_passes(tmp_path):
+def test_running_out_of_passes(tmp_path, never_dense):
     walk = random_walk(1000, 8000)
     with pytest.raises(NotConverged, match="raise --max-iterations") as caught:
         walk.run(spectrum, max_iterations=5, output=tmp_path / "out.csv")

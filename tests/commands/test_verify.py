@@ -55,7 +55,7 @@ ZERO_WEIGHT = [(1, 2, 3), (1, 3, 1), (2, 1, 0), (3, 1, 2), (3, 4, 1)]
 )
 def test_the_step_on_spark(spark, engine, walk):
     result = check_against_dense(walk, engine=engine)
-    assert result.engine == engine
+    assert result.engine == "spark-sql"
     assert result.error_bound == pytest.approx(check_against_dense(walk).error_bound, rel=1e-9)
 
 
@@ -153,7 +153,7 @@ def test_exit_codes(tmp_path, capsys):
     ranked = Walk(DEAD_END, {}).stationary()
     residual = abs(Walk(DEAD_END, {"damping": 0.5}).matrix() @ ranked - ranked).sum()
     assert (
-        f"fails: the residual is {residual:.3g}, and the L1 error bound is {2 * residual:.3g}"
+        f"fails: the residual is {residual:.3g}, and the L1 error bound is {np.ceil(2000 * residual) / 1000}"
         in capsys.readouterr().err
     )
     assert main([*wrong, "--allow-unconverged"]) == 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from hypothesis import strategies as st
 
-from tests import reference
+from tests import exact, reference
 from tests.support import table
 
 SIGNED = [("a", "b", 2), ("b", "a", 1), ("b", "c", -2), ("c", "a", 1), ("a", "d", -1), ("d", "c", 0.5), ("e", "c", -3)]
@@ -38,6 +38,15 @@ class Walk:
     def moduli(self):
         return np.sort(abs(np.linalg.eigvals(self.matrix())))[::-1]
 
+    def second_modulus(self):
+        """Right to the last digits, even where the eigenvalue is defective."""
+        options, (ids, weights) = self.options, exact.weights(self.edges)
+        if options.get("model") == "powerwalk":
+            return exact.second_modulus(exact.powerwalk_matrix(weights, options["beta"]))
+        restart = exact.distribution(ids, [(id_, 1) for id_ in options.get("personalize", ids)])
+        policy = {name: options[name] for name in ("damping", "dangling") if name in options}
+        return exact.second_modulus(exact.pagerank_matrix(weights, restart, **policy))
+
     def stationary(self):
         return reference.stationary(self.matrix())
 
@@ -59,6 +68,18 @@ def walks(draw, models=("pagerank", "powerwalk"), dampings=(0.3, 0.85, 1)):
     if rng.random() < 0.5:
         options["personalize"] = sorted({edges[0][1], edges[-1][0]})
     return Walk(edges, options)
+
+
+def random_chain(seed, shortest=130, longest=400):
+    """A path with a few shortcuts. Its eigenvalues crowd near a circle, where Krylov methods find the wrong ones."""
+    random = np.random.default_rng(seed)
+    n = int(random.integers(shortest, longest))
+    shortcuts = random.integers(n, size=(random.integers(2, 9), 2)).tolist()
+    return Walk([*path(0, n - 1), *map(tuple, shortcuts)], {})
+
+
+def path(first, last):
+    return [(vertex, vertex + 1) for vertex in range(first, last)]
 
 
 def random_walk(vertices, edges, **options):

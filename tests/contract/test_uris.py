@@ -46,6 +46,19 @@ def store(spark, tmp_path_factory):
     spark.conf.unset(store.setting)
 
 
+def test_a_uri_is_not_written_among_the_input(spark, store):
+    store.put({"in/a.csv": b"src,dst\n1,2\n", "out.csv/part-0.csv": b"src,dst\n1,2\n"})
+    before = store.get()
+    with pytest.raises(InputError, match="falls among the files of the input"):
+        rank("pagerank", f"{store.uri}/in", output=f"{store.uri}/in/ranks.csv")
+    with pytest.raises(InputError, match="would replace the input"):
+        rank("pagerank", spark.read.csv(f"{store.uri}/out.csv", header=True), output=f"{store.uri}/out.csv")
+    if isinstance(store, Mounted) and not is_connect(spark):
+        with pytest.raises(InputError, match="would replace the input"):
+            rank("pagerank", f"{store.uri}/in/a.csv", output=store.folder / "in/a.csv")
+    assert store.get() == before
+
+
 def parquet(**columns):
     pq.write_table(pa.table(columns), sink := io.BytesIO())
     return sink.getvalue()

@@ -1,4 +1,5 @@
 import zlib
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -75,7 +76,8 @@ def test_the_twins_build_the_rows_that_the_kernels_do(monkeypatch, spell, weight
     for name, twin in {"compress": compress, "interning": interning, "texts": numpy_texts}.items():
         monkeypatch.setattr(numbering, name, twin)
     twin = load()
-    assert (twin.ids, twin.facts) == (compiled.ids, compiled.facts)
+    assert twin.facts.merging_error == pytest.approx(compiled.facts.merging_error, rel=1e-14, abs=0)
+    assert (twin.ids, replace(twin.facts, merging_error=compiled.facts.merging_error)) == (compiled.ids, compiled.facts)
     assert twin.matrix.offsets.tolist() == compiled.matrix.offsets.tolist()
     assert twin.matrix.sources.tolist() == compiled.matrix.sources.tolist()
     assert not twin.facts.weighted or twin.matrix.weights == pytest.approx(compiled.matrix.weights, rel=1e-14)

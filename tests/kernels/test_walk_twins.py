@@ -50,7 +50,7 @@ def test_pairs_meet_alike(links, monkeypatch):
 @pytest.mark.parametrize("kernels", [push, push_numpy])
 def test_pushes_find_the_visits(links, kernels):
     expected = np.linalg.inv(np.eye(SIZE) - 0.85 * links.steps().toarray())
-    pusher = kernels.Pusher(links.offsets, links.targets, links.shares)
+    pusher = kernels.Pusher(links.offsets, links.targets, links.shares, lambda slack: None)
     for query in range(0, SIZE, 5):
         vertices, visits, slack = pusher.visits(query, 0.85, 1e-9)
         missing = expected[query] - np.bincount(vertices, visits, SIZE)
@@ -61,7 +61,7 @@ def test_pushes_find_the_visits(links, kernels):
 
 def test_a_push_touches_only_the_neighbourhood():
     size = 100_000
-    ring = push.Pusher(np.arange(size + 1), np.roll(np.arange(size, dtype=np.int32), -1), None)
+    ring = push.Pusher(np.arange(size + 1), np.roll(np.arange(size, dtype=np.int32), -1), None, lambda slack: None)
     assert len(ring.visits(5, 0.85, 1e-5)[0]) < 100
 
 

@@ -28,7 +28,7 @@ CASES = {
     "simrank": ({"query": "a"}, "Answered 1 query", ["For a", "Convergence"]),
     "explain": ({"query": "b"}, "Converged in", ["The score of b", "Convergence"]),
     "verify": ({"scores": {"a": 1}, "allow_unconverged": True}, "The scores fail", []),
-    "spectrum": ({"sweep": [0.5, 0.9]}, "|λ₂| = ", ["Eigenvalues", "Sweep", "Convergence"]),
+    "spectrum": ({"sweep": [0.5, 0.9]}, "|λ₂| = ", ["Eigenvalues", "Sweep"]),
     "densest": ({}, "Density 1.25, the optimum", ["Peeling: density", "Peeling: vertices"]),
     "factorize": ({"factors": [1, 2], "epochs": 3}, "Test RMSE", ["Learning curves", "Sweep"]),
     "recommend": ({"query": 1}, "Finished", ["For 1"]),

@@ -24,6 +24,8 @@ class Model:
     """The most L1 error that floating point adds in one step from a distribution."""
     start: Expr
     """A distribution to iterate from."""
+    input_error: float = 0.0
+    """The most L1 error that a column of T has from adding up repeated rows of the input."""
     closed_form: Callable[[], Expr | None] = lambda: None
     """Finds the stationary distribution without iterating, where that is possible."""
     parameters: dict[str, Any] = field(default_factory=dict)
@@ -34,7 +36,7 @@ class Model:
         if self.contraction >= 1:
             return None
         # One allowance for the step and one for scaling its result to sum 1. No two distributions are over 2 apart.
-        return min(2.0, (self.contraction * l1_change + 2 * self.rounding) / (1 - self.contraction))
+        return min(2.0, (self.contraction * l1_change + 2 * self.rounding + self.input_error) / (1 - self.contraction))
 
 
 def rounding_error(graph: Graph, magnitude: float = 1.0, extra_operations: float = 0.0) -> float:

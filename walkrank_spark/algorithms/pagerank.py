@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
-from walkrank_spark.algorithms.model import Model, rounding_error
+from typing import NamedTuple
+
+from walkrank_spark.algorithms.model import EPSILON, Model, rounding_error
 from walkrank_spark.engines.expressions import Constant, Expr, Max, Min, Sum, Vector, where
 from walkrank_spark.engines.graph import Graph, Spread, Transition, overflowing_repeats, unknown_ids
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.values import ValueSource
 
 
-def pagerank_model(graph: Graph, damping: float, dangling: str = "teleport", restart: Expr | None = None) -> Model:
-    """`restart` is a distribution, uniform if None. `dangling` is `teleport`, `uniform` or `others`."""
+class Restart(NamedTuple):
+    """Where the walker restarts."""
+
+    vector: Expr
+    """A distribution."""
+    error: float = 0.0
+    """Its L1 error, from adding up the weights of a repeated id."""
+
+
+def pagerank_model(graph: Graph, damping: float, dangling: str = "teleport", restart: Restart | None = None) -> Model:
+    """`restart` is uniform if None. `dangling` is `teleport`, `uniform` or `others`."""
     n = graph.facts.vertices
     uniform = Constant(1 / n)
-    target = uniform if restart is None else restart
-    weight = safe_weight(graph)
+    target = uniform if restart is None else restart.vector
+    weight = safe_weight(graph, graph.weight)
     out = graph.by_source(Sum(weight))
     stranded = where(out > 0, 0, damping)
     restarts = Spread(Constant(1 - damping), target)
@@ -41,8 +52,14 @@ def pagerank_model(graph: Graph, damping: float, dangling: str = "teleport", res
         rounding=rounding_error(graph, magnitude=1 if stay is None else 3),
         # From the restart vector, a vertex that it cannot reach stays at exactly 0.
         start=target,
+        input_error=input_error(graph, restart),
         closed_form=closed_form,
     )
+
+
+def input_error(graph: Graph, restart: Restart | None) -> float:
+    """The most L1 error that a column of T has from adding up repeated rows."""
+    return graph.facts.merging_error.of_shares + (restart.error if restart else 0.0)
 
 
 def per_unit_of(out: Vector, damping: float) -> Expr:
@@ -50,9 +67,8 @@ def per_unit_of(out: Vector, damping: float) -> Expr:
     return where(out > 0, damping / out, 0)
 
 
-def safe_weight(graph: Graph) -> Expr:
-    """The weights, each divided by its source's largest if their sums or reciprocals could overflow."""
-    weight = graph.weight
+def safe_weight(graph: Graph, weight: Expr) -> Expr:
+    """These weights, each divided by its source's largest if their sums or reciprocals could overflow."""
     if not graph.facts.weighted:
         return weight
     least, most = graph.measure_edges(Min(where(weight > 0, weight, 1)), Max(weight))
@@ -63,9 +79,9 @@ def safe_weight(graph: Graph) -> Expr:
     return where(weight > 0, weight / graph.by_source(Max(weight)), 0)
 
 
-def restart_vector(graph: Graph, personalization: ValueSource) -> Vector:
+def restart_vector(graph: Graph, personalization: ValueSource) -> Restart:
     """The personalization as a distribution."""
-    weights, _, unknown, example = graph.lookup(personalization)
+    weights, _, unknown, example, most_repeats = graph.lookup(personalization)
     if unknown:
         raise unknown_ids(personalization.label, example, unknown)
     (largest,) = graph.measure(Max(weights))
@@ -74,7 +90,7 @@ def restart_vector(graph: Graph, personalization: ValueSource) -> Vector:
             f"{personalization.label}: the walker has nowhere to restart. Give some vertex a finite weight above 0."
         )
     (total,) = graph.measure(Sum(weights / largest))
-    return graph.store(weights / largest / total)
+    return Restart(graph.store(weights / largest / total), 2 * EPSILON * (most_repeats - 1))
 
 
 def _degree_over_volume(graph: Graph) -> Expr | None:

@@ -26,6 +26,8 @@ NEARLY_UNIFORM = 0.05
 """With less of each step than this going by the edges, on average, the user is told."""
 LARGEST_EXPONENT = 709.0
 """exp() overflows just above this."""
+HUGE = 1e300
+"""No exponent may be larger. One below its negative gives a power of 0, as that does."""
 
 
 def powerwalk_model(graph: Graph, log_beta: float, journal: Journal) -> Model:
@@ -34,11 +36,10 @@ def powerwalk_model(graph: Graph, log_beta: float, journal: Journal) -> Model:
     All of a vertex's moves are measured against its likeliest, so every power lies between 0 and 1.
     """
     n = graph.facts.vertices
-    exponent = graph.weight * log_beta
-    lowest, highest = graph.measure_edges(Min(exponent), Max(exponent))
-    steepest = max(0.0, -lowest, highest)
-    if not steepest < 1e300:
-        raise InputError("A weight times ln(beta) is more than a number can hold. Scale the weights down.")
+    exponent = maximum(graph.weight * log_beta, -HUGE)
+    lowest, heaviest = graph.measure_edges(Min(exponent), Max(abs(graph.weight)))
+    if heaviest == math.inf:
+        raise overflowing_repeats()
 
     has_missing_edge = graph.out_degree < n
     best_edge = graph.by_source(Max(exponent))
@@ -54,12 +55,15 @@ def powerwalk_model(graph: Graph, log_beta: float, journal: Journal) -> Model:
     # The background counts as a move to every vertex; one that has all its edges has its worst in that place.
     worst_edge = graph.by_source(Min(exponent))
     least_move = exp(where(has_missing_edge, minimum(worst_edge, 0), worst_edge) - shift) / total
-    least_background, least_of_all, most_background, pull = graph.measure(
+    peak, least_background, least_of_all, most_background, pull = graph.measure(
+        Max(abs(shift)),
         Min(where(has_missing_edge, delta, least_move)),
         Min(least_move),
         Max(n * delta),
         Sum(where(has_missing_edge, abs(by_edges) / total, 1)),
     )
+    if not peak < HUGE:
+        raise InputError("A weight times ln(beta) is more than a number can hold. Scale the weights down.")
     if pull / n < NEARLY_UNIFORM:
         journal.notice(
             f"At this beta the edges decide only {pull / n:.2%} of an average step, so the scores are nearly uniform. "
@@ -71,16 +75,22 @@ def powerwalk_model(graph: Graph, log_beta: float, journal: Journal) -> Model:
 
     # Only a vertex that some edge makes less likely than the background can receive less than the least background.
     shunned = 0.0 if lowest >= 0 else min(n, *graph.measure_edges(Sum(where(exponent < 0, 1, 0))))
-    rounding = rounding_error(graph, 1 + 2 * most_background, 4 * steepest)
+    rounding = rounding_error(graph, 1 + 2 * most_background, exponent_roundings(peak, n))
     overlap = (n - shunned) * least_background + shunned * least_of_all
     return Model(
         Transition(entry, 1 / total, (Spread(delta, Constant(1.0)),)),
         contraction=min(1.0, max(0.0, 1 - overlap * (1 - rounding)) + EPSILON),
         rounding=rounding,
         start=Constant(1 / n),
+        input_error=graph.facts.merging_error.of_powers(log_beta).of_shares,
         closed_form=closed_form,
         parameters={"beta": math.exp(log_beta) if log_beta < LARGEST_EXPONENT else None, "log_beta": log_beta},
     )
+
+
+def exponent_roundings(peak: float, vertices: int) -> float:
+    """A power is as many roundings off as its exponent is large. Those far below a column's `peak` count for little."""
+    return 4 * (peak + math.log(vertices))
 
 
 def calibrate(graph: Graph, follow: float) -> float:
@@ -98,14 +108,19 @@ def calibrate(graph: Graph, follow: float) -> float:
 
     # Newton's method on the log of the mean of β^w, which is convex in ln β. Started where the heaviest edge is
     # enough alone, it descends to the root without overshooting it, and no power overflows.
-    relative = weight / heaviest
+    relative = maximum(weight / heaviest, -HUGE)
     exponent = math.log(wanted + edges)
     while True:
         power = relative * exponent
         excess, slope = graph.measure_edges(Sum(expm1(power)), Sum(relative * exp(power)))
-        descent = (math.log1p(excess / edges) - goal) * (excess + edges) / slope
+        descent = (math.log1p(excess / edges) - goal) * (excess + edges) / slope if slope > 0 else math.inf
         exponent -= descent
-        if not descent > 1e-9 * exponent:  # Convergence is quadratic, so the next would be lost in rounding.
+        if not 0 < exponent / heaviest < math.inf:
+            raise InputError(
+                f"The beta for --follow {follow:g} is beyond what a number can hold, since the largest weight is "
+                f"{heaviest:g}. Scale the weights, or give --beta."
+            )
+        if descent <= 1e-9 * exponent:  # Convergence is quadratic, so the next would be lost in rounding.
             return exponent / heaviest
 
 

@@ -5,33 +5,35 @@ from __future__ import annotations
 from dataclasses import replace
 
 from walkrank_spark.algorithms.model import Model, rounding_error
-from walkrank_spark.algorithms.pagerank import per_unit_of, safe_weight
+from walkrank_spark.algorithms.pagerank import Restart, input_error, per_unit_of, safe_weight
 from walkrank_spark.algorithms.solver import Solution
-from walkrank_spark.engines.expressions import AtDestination, Constant, Expr, Sum, Vector, where
+from walkrank_spark.engines.expressions import AtDestination, Constant, Sum, Vector, where
 from walkrank_spark.engines.graph import Graph, Spread, Transition
 from walkrank_spark.errors import InputError
 
 
 class Pruning:
-    def __init__(self, graph: Graph, damping: float, restart: Expr | None) -> None:
+    def __init__(self, graph: Graph, damping: float, restart: Restart | None) -> None:
         self.graph = graph
         self.damping = damping
-        self.weight = safe_weight(graph)
+        self.weight = safe_weight(graph, graph.weight)
         self.out = graph.by_source(Sum(self.weight))
-        self.core, self.core_out, self.rounds = self._find_core()
-        restart = Constant(1.0) if restart is None else restart
-        (on_core,) = graph.measure(Sum(restart * self.core))
+        self.core, self.rounds = self._find_core()
+        self.input_error = input_error(graph, restart)
+        target = Constant(1.0) if restart is None else restart.vector
+        (on_core,) = graph.measure(Sum(target * self.core))
         if on_core == 0:
             raise InputError("--dangling prune removes every personalized vertex. Choose another --dangling.")
-        self.restart = restart / on_core
+        self.restart = target / on_core
 
     def core_model(self) -> Model:
         """PageRank on the core, with 0 for every other vertex."""
         restart = self.restart * self.core
-        entry = self.weight * AtDestination(self.core)
+        # Scaled anew, since beside a pruned edge the others may be too light for a float.
+        entry = safe_weight(self.graph, self.graph.weight * AtDestination(self.core))
         spread = Spread(where(self.core > 0, 1 - self.damping, 1), restart)
-        transition = Transition(entry, per_unit_of(self.core_out, self.damping), (spread,))
-        return Model(transition, self.damping, rounding_error(self.graph), start=restart)
+        transition = Transition(entry, per_unit_of(self.graph.by_source(Sum(entry)), self.damping), (spread,))
+        return Model(transition, self.damping, rounding_error(self.graph), restart, self.input_error)
 
     def restore(self, solution: Solution) -> Solution:
         """Score the pruned vertices. Each step settles those of one more round, the last removed first."""
@@ -51,7 +53,7 @@ class Pruning:
         (total,) = graph.measure(Sum(scores))
         return replace(solution, scores=scores / total, error_bound=self._widen(solution.error_bound, total))
 
-    def _find_core(self) -> tuple[Vector, Vector, int]:
+    def _find_core(self) -> tuple[Vector, int]:
         graph, out = self.graph, self.out
         size, rounds = float(graph.facts.vertices), 0
         while True:
@@ -62,8 +64,8 @@ class Pruning:
                     "--dangling prune removes every vertex, since the graph has no cycle. Choose another --dangling."
                 )
             if size == before:
-                return core, out, rounds
-            out = graph.by_source(Sum(self.weight * AtDestination(core)))
+                return core, rounds
+            out = graph.by_source(Sum(graph.weight * AtDestination(core)))
             rounds += 1
 
     def _widen(self, core_bound: float | None, total: float) -> float | None:
@@ -71,4 +73,4 @@ class Pruning:
         if core_bound is None:
             return None
         gain = min(self.rounds + 1, 1 / (1 - self.damping))
-        return min(2.0, 2 * gain * (core_bound / total + rounding_error(self.graph)))
+        return min(2.0, 2 * gain * (core_bound / total + rounding_error(self.graph) + self.input_error))

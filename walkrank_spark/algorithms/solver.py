@@ -110,10 +110,10 @@ def solve(
             snapshots.save(rule.changes, iteration.state())
         journal.progress_through([rule.status(passes + 1) for passes in range(reported, len(rule.changes))])
 
-    # The true scores are not negative and sum to 1, so clipping and then rescaling adds no error.
+    # The true scores are not negative and sum to 1, so clipping adds no error, and rescaling only scales it.
     scores = maximum(iteration.after, 0)
     (total,) = graph.measure(Sum(scores))
-    error_bound = model.error_bound(rule.changes[-1].l1) if rule.changes else None
+    error_bound = model.error_bound(rule.changes[-1].l1 / min(total, 1.0)) if rule.changes else None
     return Solution(scores / total, rule.history, error_bound, rule.shortfall(stop), resumed_from)
 
 
@@ -134,7 +134,7 @@ def _starting_point(
 
 def _warm_start(graph: Graph, model: Model, earlier: ValueSource, journal: Journal) -> Expr:
     """The earlier scores, on whatever scale they were. A new vertex starts at 0, which one step mends."""
-    scores, found, gone, _ = graph.lookup(earlier)
+    scores, found, gone, *_ = graph.lookup(earlier)
     positive = maximum(scores, 0)
     total, largest = graph.measure(Sum(positive), Max(positive))
     if total == float("inf"):

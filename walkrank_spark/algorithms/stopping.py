@@ -7,6 +7,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from walkrank_spark.engines.graph import Change
+from walkrank_spark.errors import InputError
 from walkrank_spark.options.iteration import IterationOptions
 
 PATIENCE = 20
@@ -41,6 +42,11 @@ class StopRule:
     def verdict(self) -> Stop | None:
         """Why to stop after the changes so far, or None to go on."""
         options, changes = self.options, self.changes
+        if changes and not math.isfinite(changes[-1].l1):
+            raise InputError(
+                f"After pass {len(changes):,} the scores are no longer numbers, so more passes would not help. "
+                "Scale the weights to a narrower range."
+            )
         if options.iterations is not None:
             return Stop.CONVERGED if len(changes) >= options.iterations else None
         if not changes:

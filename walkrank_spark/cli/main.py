@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import walkrank_spark
+from walkrank_spark.cli.deadline import INTERRUPTED, Deadline
 from walkrank_spark.cli.display import show
-from walkrank_spark.cli.messages import showing_messages
+from walkrank_spark.cli.messages import LogLines, showing_messages
 from walkrank_spark.cli.parser import parse
 from walkrank_spark.cli.signals import Stopped, stopping_on_signals
 from walkrank_spark.commands.failures import in_plain_words
@@ -19,20 +20,22 @@ from walkrank_spark.io.redaction import redact
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command line, and return its exit code."""
+    """Run a command line, and return its exit code. With no `arguments`, the process is ours to end."""
+    deadline = Deadline(is_enforced=arguments is None)
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
-        with stopping_on_signals():
+        with stopping_on_signals(deadline):
             given = parse(arguments)
-            with showing_messages():
-                _run(given.pop("command"), given.pop("input", None), given)
+            with showing_messages() as messages:
+                _run(given.pop("command"), given.pop("input", None), given, messages)
     except WalkrankError as error:
         if isinstance(error, NotConverged) and error.result is not None:
             error.result.release()
         print("walkrank: error:", *map(printable, redact(str(error), arguments).splitlines()), file=sys.stderr)
         return error.exit_code
     except Stopped as stop:
-        print("walkrank: interrupted", file=sys.stderr)
+        deadline.mute()
+        print(INTERRUPTED, file=sys.stderr)
         return stop.exit_code
     except BrokenPipeError:
         # The reader, such as `head`, has all it wants. Python would still try to flush the pipe at exit.
@@ -40,6 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _run(command: str, source: str | None, options: dict[str, Any]) -> None:
+def _run(command: str, source: str | None, options: dict[str, Any], messages: LogLines) -> None:
     with getattr(walkrank_spark, command)(source, **options) as result, in_plain_words([source, *options.values()]):
+        messages.clear()
         show(result)

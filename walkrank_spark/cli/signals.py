@@ -11,7 +11,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-STOPPING = (signal.SIGINT, signal.SIGTERM)
+from walkrank_spark.cli.deadline import STOPPING, Deadline
+
 ECHO_SECONDS = 2.0
 
 
@@ -23,7 +24,7 @@ class Stopped(KeyboardInterrupt):
 
 
 @contextmanager
-def stopping_on_signals() -> Iterator[None]:
+def stopping_on_signals(deadline: Deadline) -> Iterator[None]:
     """The first signal raises `Stopped`, whatever error the interrupted library makes of it.
 
     Another that follows at once is the same request, come by way of both the process group and spark-submit.sh.
@@ -39,6 +40,8 @@ def stopping_on_signals() -> Iterator[None]:
         if time.monotonic() >= ignored_until:
             ignored_until = time.monotonic() + ECHO_SECONDS
             received.append(number)
+            if sys.modules.get("pyspark"):
+                deadline.lift()  # Jobs, caches and scratch folders on a cluster would outlive this process.
             raise Stopped(number)
 
     def raise_again(lost: sys.UnraisableHookArgs) -> None:

@@ -8,8 +8,8 @@ from dataclasses import fields
 from typing import Any, ParamSpec, Protocol, TypeVar, cast
 
 from walkrank_spark.commands.attempts import until_done
-from walkrank_spark.commands.destinations import check_overlaps
 from walkrank_spark.commands.failures import in_plain_words
+from walkrank_spark.commands.overlaps import Inputs
 from walkrank_spark.commands.result import Result
 from walkrank_spark.commands.run import Run
 from walkrank_spark.errors import InputError
@@ -42,10 +42,9 @@ def command(
     def decorate(body: Callable[[Any, Any, Run], Returned]) -> Command[Keywords, Returned]:
         def function(edges: Any, **given: Any) -> Returned:
             edges, options = _parse(options_class, edges, given, body.__name__)
-            run = Run(body.__name__, options, result_class)
+            run = Run(body.__name__, options, Inputs(edges, options), result_class)
             values = [edges, *vars(options).values()]
             with in_plain_words(values), run.guarded():
-                check_overlaps(edges, options)
                 result = until_done(run, lambda: body(edges, options, run), values)
             result._source = edges if isinstance(edges, Result) else None
             run.free_when_dropped(result)

@@ -1,25 +1,22 @@
-"""Refuses, before any work is done, a run that could not write, or would write over something that it must not."""
+"""Refuses, before any work is done, a run that could not write its results."""
 
 from __future__ import annotations
 
 import os
-import stat
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from walkrank_spark.commands.overlaps import WRITTEN
 from walkrank_spark.engines.spark.session import is_cluster_deploy_mode
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.fs.places import is_table, is_uri, label_of, local_path
+from walkrank_spark.io.fs.places import is_table, is_uri, label_of
 from walkrank_spark.io.output import check_file, check_place, needs_spark
-from walkrank_spark.options import kinds
 from walkrank_spark.options.declare import flag_of
 from walkrank_spark.options.run import RunOptions
 
 if TYPE_CHECKING:
     from walkrank_spark.engines.spark.cluster import Cluster
-
-WRITTEN = ("output", "summary", "report")
 
 
 def destinations_of(options: RunOptions) -> dict[str, str]:
@@ -50,33 +47,3 @@ def check_on_spark(options: RunOptions, cluster: Cluster, columns: Sequence[str]
                 check_table(cluster, place, columns)
             else:
                 (check_place if name == "output" else check_file)(place, cluster.session)
-
-
-def check_overlaps(source: Any, options: RunOptions) -> None:
-    """Only the warm start may be replaced, as each night's scores replace the last's."""
-    tables = [
-        name for name, each in options.declarations().items() if each.kind is kinds.TABLE and name != "warm_start"
-    ]
-    taken = {_identity(getattr(options, name)): flag_of(name) for name in [*tables, "config"]}
-    taken[_identity(source)] = "the input"
-    for name in WRITTEN:
-        place = getattr(options, name)
-        if (identity := _identity(place)) is not None and identity in taken:
-            raise InputError(
-                f"{flag_of(name)} {label_of(place)} would replace {taken[identity]}, which is the same place. "
-                "Give another name."
-            )
-        taken[identity] = flag_of(name)
-
-
-def _identity(given: object) -> object:
-    """What all names of one place have in common; None for an object, a pipe or a device."""
-    if not isinstance(given, str | os.PathLike) or (place := os.fsdecode(given)) == "-":
-        return None
-    if (local := local_path(place)) is None:
-        return place.lower().replace("`", "") if is_table(place) else place.rstrip("/")
-    try:
-        status = os.stat(local)  # noqa: PTH116
-    except (OSError, ValueError):
-        return os.path.abspath(local)  # noqa: PTH100
-    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode) else None

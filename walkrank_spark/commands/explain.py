@@ -87,7 +87,7 @@ def explain(edges: Any, options: ExplainOptions, run: Run) -> Result:
 
 
 def _locate(graph: Graph, query: ValueSource) -> Vector:
-    vertex, _, unknown, name = graph.lookup(query)
+    vertex, _, unknown, name, _ = graph.lookup(query)
     if unknown:
         raise unknown_ids("--query", name, unknown)
     return vertex

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from walkrank_spark.algorithms.model import Model
-from walkrank_spark.algorithms.pagerank import pagerank_model, restart_vector
+from walkrank_spark.algorithms.pagerank import Restart, pagerank_model, restart_vector
 from walkrank_spark.commands.models import build_powerwalk, open_personalization
 from walkrank_spark.commands.run import Run
-from walkrank_spark.engines.expressions import Vector
 from walkrank_spark.engines.graph import Graph
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.edges import open_edges
@@ -58,7 +57,7 @@ class ChosenModel:
     def load(self) -> Graph:
         return self.run.load(self.source, self.options.repeats)
 
-    def restart(self, graph: Graph) -> Vector | None:
+    def restart(self, graph: Graph) -> Restart | None:
         return None if self.personalization is None else restart_vector(graph, self.personalization)
 
     def build(self, graph: Graph) -> Model:

@@ -1,15 +1,22 @@
-"""A journal that Spark's UI follows."""
+"""A journal that Spark's UI follows, and that follows Spark's tasks."""
 
 from __future__ import annotations
 
+import logging
+import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from walkrank_spark.journal import Journal
+from walkrank_spark.journal import Journal, logger
+from walkrank_spark.words import counted
 
 if TYPE_CHECKING:
     from walkrank_spark.engines.spark.naming import Jobs
+
+SILENT_SECONDS = 3.0
+"""After so long with no step of a loop, Spark's count of tasks stands in as the progress."""
 
 
 class NamingJournal(Journal):
@@ -17,6 +24,11 @@ class NamingJournal(Journal):
 
     jobs: Jobs | None = None
     _phase = "start"
+
+    def follow(self, jobs: Jobs) -> None:
+        self.jobs = jobs
+        if not self.quiet and logger.isEnabledFor(logging.INFO):
+            threading.Thread(target=self._count_tasks, args=(jobs,), daemon=True).start()
 
     def progress(self, message: str, done: float | None = None) -> None:
         super().progress(message, done)
@@ -35,3 +47,15 @@ class NamingJournal(Journal):
         if self.jobs:
             self.jobs.restore()
             self.jobs = None
+
+    def _count_tasks(self, jobs: Jobs) -> None:
+        own_step = None
+        # If Spark fails, the run's own thread says so.
+        with suppress(Exception):
+            while self.jobs is jobs:
+                if self.last_step == own_step or time.monotonic() - self.last_step > SILENT_SECONDS:
+                    ended, total = jobs.tasks()
+                    if total and self.jobs is jobs:
+                        self.tick(f"{self._phase}: {ended:,} of {counted(total, 'task')} in this stage", ended / total)
+                        own_step = self.last_step
+                time.sleep(1)

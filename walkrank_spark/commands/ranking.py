@@ -17,6 +17,7 @@ from walkrank_spark.io.values import ValueSource, open_values
 from walkrank_spark.options.input import EdgeOptions
 from walkrank_spark.options.iteration import IterationOptions
 from walkrank_spark.options.run import RunOptions
+from walkrank_spark.words import rounded_up
 
 RANKING_COLUMNS = ("id", "score", "rank")
 
@@ -51,7 +52,9 @@ def finish_ranking(
     if summary["change"] == 0 and options.tol < EPSILON / graph.facts.vertices:
         run.journal.notice("The scores stopped changing, but --tol is finer than rounding: go by the error bound.")
     if solution.shortfall is None:
-        proof = "" if bound is None else f"; L1 error at most {bound:.1e}; leading ranks proven in order: {proven:,}"
+        proof = ""
+        if bound is not None:
+            proof = f"; L1 error at most {rounded_up(bound * scale):.1e}; leading ranks proven in order: {proven:,}"
         run.journal.progress(f"finished after pass {len(solution.history):,}{proof}")
     check_converged(solution, options, run, rows, summary)
     profile = None

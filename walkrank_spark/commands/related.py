@@ -14,6 +14,7 @@ from walkrank_spark.options.input import EdgeOptions
 from walkrank_spark.options.models import DampingOptions
 from walkrank_spark.options.queries import DEFAULT_TOP, QueryOptions
 from walkrank_spark.options.run import RunOptions
+from walkrank_spark.words import rounded_up
 
 
 @dataclass(kw_only=True)
@@ -40,7 +41,8 @@ def related(edges: Any, options: RelatedOptions, run: Run) -> Result:
     source = open_edges(edges, options, run.journal, signed=False)
     queries = open_queries(options, options, run.journal)
     graph = start_and_load(run, source, options.repeats, queries)
-    goal = Goal(options.damping, options.tol, options.top or DEFAULT_TOP, graph.facts.longest_sum)
+    rounding = (graph.facts.longest_sum, graph.facts.merging_error.of_shares)
+    goal = Goal(options.damping, options.tol, options.top or DEFAULT_TOP, *rounding)
 
     with run.journal.timing("solve"):
         if is_local(graph):
@@ -51,5 +53,5 @@ def related(edges: Any, options: RelatedOptions, run: Run) -> Result:
             from walkrank_spark.algorithms.related import spark
 
             rows, facts = spark.answer(graph, queries, goal, task_budget(run), run.journal)
-    run.journal.progress(f"finished; no score is off by more than {facts['error_bound']:.1e}")
+    run.journal.progress(f"finished; no score is off by more than {rounded_up(facts['error_bound']):.1e}")
     return run.finish(rows, summarize(run, graph, facts))

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from walkrank_spark.commands.overlaps import Inputs
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.io.output import check_target
 from walkrank_spark.io.rows import Rows, to_pandas
@@ -47,7 +48,11 @@ class Result:
     change: float | None
     """How far the last pass moved the scores."""
     error_bound: float | None
-    """The most that the scores can be off: in total for a ranking, and each for a query. None if nothing is proven."""
+    """The most that the scores can be off; None if nothing is proven.
+
+    For a ranking it is their total, on the scale where they sum to 1: under `scale="n"`, multiply it by `vertices`.
+    For a query it is for each score, and from `simrank` it holds with the chance `confidence`.
+    """
     history: list[Any]
     """A record of each pass."""
     notices: list[str]
@@ -59,6 +64,10 @@ class Result:
     """From `spectrum`: the modulus of the second eigenvalue."""
     bound: float
     """From `spectrum`: the most that `lambda2` can be."""
+    established: bool
+    """From `spectrum`: whether larger eigenvalues than `lambda2` are ruled out."""
+    confidence: float
+    """From `simrank`: the least chance that all the scores of a query are within `error_bound`."""
     residual: float
     """From `verify`: how far one step moves the scores."""
     communities: list[dict[str, Any]]
@@ -71,13 +80,20 @@ class Result:
     """From `factorize`: the error on other ratings, if there were any."""
 
     def __init__(
-        self, rows: Rows, summary: dict[str, Any], options: OutputOptions, journal: Journal, resources: ExitStack
+        self,
+        rows: Rows,
+        summary: dict[str, Any],
+        options: OutputOptions,
+        journal: Journal,
+        resources: ExitStack,
+        inputs: Inputs,
     ) -> None:
         self.summary = summary
         self._held: Rows | None = rows
         self._journal = journal
         self._resources = resources
         self._options = options
+        self._inputs = inputs
         self._source: Result | None = None
         """The result that was the input, whose rows these may read."""
 
@@ -94,9 +110,13 @@ class Result:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the rows in the format that the extension names (.csv, .tsv, .jsonl, .parquet), whole or not at all."""
-        self._check_target(os.fspath(path))
+        self._inputs.check("--output", os.fspath(path), self._rows.spark_session)
+        self._write(os.fspath(path))
+
+    def _write(self, place: str) -> None:
+        self._check_target(place)
         with self._journal.timing("write"):
-            self._rows.write(os.fspath(path), self._journal, raw_ids=self._options.raw_ids)
+            self._rows.write(place, self._journal, raw_ids=self._options.raw_ids)
 
     @staticmethod
     def _check_target(path: str) -> None:

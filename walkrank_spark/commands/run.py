@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from walkrank_spark.commands.destinations import check_on_spark, check_outlive_driver
 from walkrank_spark.commands.naming import NamingJournal
+from walkrank_spark.commands.overlaps import Inputs
 from walkrank_spark.commands.result import Result
 from walkrank_spark.commands.starting import Source, choose_engine, join_cluster, start_locally, start_on
 from walkrank_spark.engines.graph import Engine, Graph
@@ -32,10 +33,11 @@ if TYPE_CHECKING:
 class Run:
     engine: Engine
 
-    def __init__(self, command: str, options: RunOptions, result_class: type[Result] = Result) -> None:
+    def __init__(self, command: str, options: RunOptions, inputs: Inputs, result_class: type[Result] = Result) -> None:
         self.result_class = result_class
         self.command = command
         self.options = options
+        self.inputs = inputs
         self.journal = NamingJournal(options.quiet)
         self.input_label = ""
         self.cluster: Cluster | None = None
@@ -88,6 +90,7 @@ class Run:
             self.engine = self._start_engine(name, present)
         self.resources.callback(self.engine.close)
         if self.cluster:
+            self.inputs.check_destinations(self.options, self.cluster.session)
             check_on_spark(self.options, self.cluster, columns)
         if self.snapshots:
             self.snapshots.attach(self.cluster)
@@ -140,7 +143,7 @@ class Run:
 
     def result(self, rows: Rows, summary: dict[str, Any]) -> Result:
         """Wrap the rows up without writing them."""
-        return self.result_class(rows, summary, self.options, self.journal, self.resources)
+        return self.result_class(rows, summary, self.options, self.journal, self.resources, self.inputs)
 
     def finish(self, rows: Rows, summary: dict[str, Any], profile: Profile | None = None) -> Result:
         """Write what the options ask for, and hand the rows and all that the run holds to the result."""
@@ -148,7 +151,7 @@ class Run:
             rows = _safe_from_loss(rows)
         result = self.result(rows, summary)
         if self.options.output is not None:
-            result.write(self.options.output)
+            result._write(os.fspath(self.options.output))
         session = self.cluster.session if self.cluster else None
         if self.options.report is not None:
             from walkrank_spark.report.page import render_page
@@ -178,6 +181,7 @@ class Run:
             from walkrank_spark.report import check_report
 
             check_report(self.options.report)
+        self.inputs.check_destinations(self.options)
 
     def _open_snapshots(self) -> None:
         options = self.options
@@ -206,7 +210,7 @@ class Run:
         self.cluster = join_cluster(self.options, self.journal, sources)
         from walkrank_spark.engines.spark.naming import Jobs
 
-        self.journal.jobs = Jobs(self.cluster.session, self.command)
+        self.journal.follow(Jobs(self.cluster.session, self.command))
         return start_on(self.cluster, name)
 
 

@@ -19,11 +19,12 @@ class GivenScores(NamedTuple):
     total: float
     missing: int
     unknown: int
+    most_repeats: int
 
 
 def match_scores(graph: Graph, source: ValueSource, journal: Journal) -> GivenScores:
     """Give notice of whatever does not match."""
-    marked, found, unknown, stranger = graph.lookup(source, missing=-math.inf)
+    marked, found, unknown, stranger, most_repeats = graph.lookup(source, missing=-math.inf)
     if found == 0:
         example = "" if stranger is None else f", such as {stranger!r},"
         raise InputError(f"{source.label}: none of its ids{example} is a vertex of the graph. Check its columns.")
@@ -44,4 +45,4 @@ def match_scores(graph: Graph, source: ValueSource, journal: Journal) -> GivenSc
         journal.notice(f"{source.label}: the graph has no vertex for {unknown:,} of its ids, such as {stranger!r}.")
     if lowest < 0:
         journal.notice(f"{source.label} has scores as low as {lowest:g}, and no walk gives one below 0.")
-    return GivenScores(vector, total, missing, unknown)
+    return GivenScores(vector, total, missing, unknown, most_repeats)

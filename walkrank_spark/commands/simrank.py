@@ -16,6 +16,7 @@ from walkrank_spark.options.input import EdgeOptions
 from walkrank_spark.options.queries import DEFAULT_TOP, QueryOptions
 from walkrank_spark.options.random import RandomOptions
 from walkrank_spark.options.run import RunOptions
+from walkrank_spark.words import rounded_up
 
 
 @dataclass(kw_only=True)
@@ -33,7 +34,8 @@ class SimRankOptions(RunOptions, RandomOptions, EdgeOptions, QueryOptions):
     tol: float | None = option(
         None,
         kinds.FRACTION,
-        f"the most that a score may be off (default: {exact.DEFAULT_TOL:g} if exact, else {linearised.DEFAULT_TOL:g})",
+        f"the most that a score may be off; if linearised, with a confidence of {linearised.CONFIDENCE:g} "
+        f"(default: {exact.DEFAULT_TOL:g} if exact, else {linearised.DEFAULT_TOL:g})",
     )
 
     def check(self) -> None:
@@ -50,7 +52,8 @@ def simrank(edges: Any, options: SimRankOptions, run: Run) -> Result:
 
     `edges` is a path, a table or a graph. A vertex has similarity 1 to itself. Two others have `decay` times the mean
     similarity of their in-neighbours, weighted by the edges. With no query, every vertex is one. The scores are exact
-    where all pairs fit in `memory`, and otherwise estimated; the summary has the `method` and the `error_bound`.
+    where all pairs fit in `memory`, and otherwise estimated. The summary has the `method`, the `error_bound`, and the
+    `confidence` that all the scores of a query are within that.
 
     The result has the columns `query`, `id`, `score` and `rank`, and `side` (`src` or `dst`) if `bipartite`: the best
     `top` (20) for each query, leaving out the query itself and zero scores.
@@ -65,9 +68,8 @@ def simrank(edges: Any, options: SimRankOptions, run: Run) -> Result:
         )
     decays = (options.decay, options.dst_decay or options.decay) if options.bipartite else (options.decay,)
     top = options.top or DEFAULT_TOP
-    request = Request(
-        decays, options.evidence, options.iterations, options.tol, top, options.random_seed, options.method
-    )
+    asked = (options.evidence, options.iterations, options.tol, top, options.random_seed, options.method)
+    request = Request(decays, *asked, graph.facts.merging_error.of_shares)
 
     with run.journal.timing("solve"):
         if is_local(graph):
@@ -78,5 +80,8 @@ def simrank(edges: Any, options: SimRankOptions, run: Run) -> Result:
             from walkrank_spark.algorithms.simrank import spark
 
             rows, facts = spark.answer(graph, queries, request, task_budget(run), run.journal)
-    run.journal.progress(f"finished by the {facts['method']} method; the error is at most {facts['error_bound']:.1e}")
+    bound = f"no score is off by more than {rounded_up(facts['error_bound']):.1e}"
+    if facts["confidence"] < 1:
+        bound = f"for each query, with a confidence of {facts['confidence']:.1%}, {bound}"
+    run.journal.progress(f"finished by the {facts['method']} method; {bound}")
     return run.finish(rows, summarize(run, graph, facts))

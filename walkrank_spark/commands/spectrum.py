@@ -5,7 +5,7 @@ from typing import Any
 import pyarrow as pa
 
 from walkrank_spark.algorithms.spectrum.eigenvalues import Search, Spectrum, passes_to_reach
-from walkrank_spark.algorithms.spectrum.krylov import Effort
+from walkrank_spark.algorithms.spectrum.estimate import Effort
 from walkrank_spark.commands.command import command
 from walkrank_spark.commands.model_choice import ChosenModel, ModelChoiceOptions
 from walkrank_spark.commands.models import build_powerwalk
@@ -19,12 +19,11 @@ from walkrank_spark.options.declare import option
 from walkrank_spark.options.iteration import IterationOptions
 from walkrank_spark.options.models import PowerWalkModelOptions
 from walkrank_spark.options.random import RandomOptions
+from walkrank_spark.words import rounded_up
 
 USUAL_COUNT = 6
 USUAL_TOL = IterationOptions.tol
 COLUMNS = pa.schema([(name, pa.float64()) for name in ("parameter", "real", "imag", "modulus")])
-DOUBTFUL = 1e-4
-"""The user is told if λ₂ has settled and could still be off by this share of the bound."""
 
 
 @dataclass(kw_only=True)
@@ -43,7 +42,7 @@ class SpectrumOptions(ModelChoiceOptions, RandomOptions):
         "the relative residual to measure to, and the tolerance to predict steps for "
         f"(default: {USUAL_TOL:g}, or less if the passes run out with the prediction good to a tenth)",
     )
-    max_iterations: int = option(1000, kinds.whole(1), "give up a measurement after this many passes over the edges")
+    max_iterations: int = option(1000, kinds.whole(1), "the most passes over the edges for each method and check")
     allow_unconverged: bool = option(False, kinds.SWITCH, "give the estimate even if the tolerance was not reached")
 
     def check(self) -> None:
@@ -85,9 +84,9 @@ def spectrum(edges: Any, options: SpectrumOptions, run: Run) -> Result:
     """Find a walk's leading eigenvalues, of which the second sets how fast it converges.
 
     The rows have the columns `parameter` (the damping or beta), `real`, `imag` and `modulus`, and start from the
-    eigenvalue 1. The summary has `lambda2` (a modulus), its `source` (structure or measurement) and `accuracy`, the
-    proven `bound`, and the plain steps that the two predict. With `sweep` it has those for each value under `sweep`,
-    and at its top level for the value that converges most slowly.
+    eigenvalue 1. The summary has `lambda2` (a modulus), its `source` (structure or measurement), its `accuracy`,
+    whether it is `established`, the proven `bound`, and the plain steps that the two predict. With `sweep` it has those
+    for each value under `sweep`, and at its top level for the value that converges most slowly.
     """
     chosen = ChosenModel(edges, options, run)
     chosen.start()
@@ -108,11 +107,12 @@ def spectrum(edges: Any, options: SpectrumOptions, run: Run) -> Result:
     slowest = max(points, key=lambda point: point.spectrum.lambda2)
     unsettled = [point for point in points if not options.accepts(point.spectrum)]
     history = slowest.spectrum.history
-    passes = [len(point.spectrum.history) for point in points]
+    passes = [point.spectrum.passes for point in points]
     summary = chosen.summary(
         graph,
         slowest.worked_out | {"tol": options.tolerance},
-        **_findings(slowest.spectrum, options) | {"converged": not unsettled},
+        **_findings(slowest.spectrum, options)
+        | {"converged": not unsettled, "established": all(point.spectrum.established for point in points)},
         iterations=max(passes) if options.model == "pagerank" else sum(passes),
         change=history[-1] if history else None,
         history=history,
@@ -148,6 +148,7 @@ def _findings(found: Spectrum, options: SpectrumOptions) -> dict[str, Any]:
         "source": found.source,
         "structure": found.structure,
         "accuracy": found.accuracy,
+        "established": found.established,
         "converged": options.accepts(found),
         "predicted_iterations": passes_to_reach(options.tolerance, found.lambda2),
         "guaranteed_iterations": passes_to_reach(options.tolerance, found.bound),
@@ -163,7 +164,11 @@ def _describe(point: Point, count: int, options: SpectrumOptions) -> dict[str, A
 def _tell(point: Point, options: SpectrumOptions, journal: Journal) -> None:
     found, place = point.spectrum, _place(point, options)
     predicted, guaranteed = (passes_to_reach(options.tolerance, rate) for rate in (found.lambda2, found.bound))
-    how = f"from structure ({found.structure})" if found.structure else f"measured to about {found.accuracy:.0e}"
+    how = (
+        f"from structure ({found.structure})"
+        if found.structure
+        else f"measured to about {rounded_up(found.accuracy, 1):.0e}"
+    )
     steps = "plain steps may never settle"
     if predicted is not None:
         steps = f"about {predicted:,} plain steps reach --tol {options.tolerance:g}"
@@ -179,18 +184,25 @@ def _tell(point: Point, options: SpectrumOptions, journal: Journal) -> None:
             f"At {place}, {found.left_out:,} of the later eigenvalues did not settle, and are left out. "
             "Raise --max-iterations to list them."
         )
-    if found.accuracy > max(DOUBTFUL, 100 * options.tolerance) * found.bound:
+    if not found.established:
+        cause = "it is sensitive to rounding, as long chains of links make it"
+        if found.history:
+            cause += ", or the passes ran out before a larger one was ruled out. Raise --max-iterations for that"
         journal.notice(
-            f"At {place}, lambda2 is so sensitive that it may be off by {found.accuracy:.0e}. "
-            "Long chains of links do that; the bound holds regardless."
+            f"At {place}, lambda2 is not established, and may be off by {rounded_up(found.accuracy, 1):.0e}: {cause}. "
+            "The bound holds regardless."
         )
+    elif not found.is_complete and options.top is not None:
+        journal.notice(f"At {place}, an eigenvalue after lambda2 may be missing, or listed too few times.")
 
 
 def _shortfall(point: Point, options: SpectrumOptions) -> str:
     found = point.spectrum
     return (
-        f"At {_place(point, options)}, |lambda2| is {found.lambda2:.4g} only to about {found.accuracy:.0e} after "
-        f"{len(found.history):,} passes; the bound is {found.bound:.4g}. For more digits, raise --max-iterations."
+        f"At {_place(point, options)}, |lambda2| is {found.lambda2:.4g} only to about "
+        f"{rounded_up(found.accuracy, 1):.0e} after "
+        f"{found.passes:,} passes, so it is not established; the bound is {rounded_up(found.bound, 4):.4g}. "
+        "For more digits, raise --max-iterations."
     )
 
 

@@ -14,6 +14,7 @@ from walkrank_spark.errors import InputError, NotConverged
 from walkrank_spark.io.values import open_values
 from walkrank_spark.options import kinds
 from walkrank_spark.options.declare import option
+from walkrank_spark.words import rounded_up
 
 
 @dataclass(kw_only=True)
@@ -48,7 +49,7 @@ def verify(edges: Any, options: VerifyOptions, run: Run) -> Result:
 
     with run.journal.timing("solve"):
         scores = match_scores(graph, source, run.journal)
-        check = Check(graph, scores.vector / scores.total)
+        check = Check(graph, scores.vector / scores.total, scores.most_repeats)
         if options.model == "pagerank":
             parameters = {}
             verdict = check.pagerank(options.damping, options.dangling, chosen.restart(graph))
@@ -72,7 +73,7 @@ def verify(edges: Any, options: VerifyOptions, run: Run) -> Result:
     )
 
     bound = verdict.error_bound
-    proof = "this walk has no error bound" if bound is None else f"the L1 error bound is {bound:.3g}"
+    proof = "this walk has no error bound" if bound is None else f"the L1 error bound is {rounded_up(bound, 3):.3g}"
     figures = f"the residual is {verdict.residual:.3g}, and {proof}"
     if fault is None:
         run.journal.progress(f"{source.label} passes: {figures}")
@@ -88,8 +89,7 @@ def _use_plain_tables(run: Run) -> None:
     if run.cluster is not None:
         from walkrank_spark.engines.spark.sql.engine import SqlEngine
 
-        name, run.engine = run.engine.name, SqlEngine(run.cluster)
-        run.engine.name = name
+        run.engine = SqlEngine(run.cluster)
 
 
 def _fault(findings: dict[str, Any], options: VerifyOptions) -> str | None:

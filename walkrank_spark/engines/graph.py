@@ -23,6 +23,7 @@ from walkrank_spark.engines.expressions import (
     where,
 )
 from walkrank_spark.errors import InputError
+from walkrank_spark.io.weights import MergingError
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -120,6 +121,8 @@ class Lookup(NamedTuple):
     """How many of the table's ids are not vertices."""
     example: str | None
     """The least of those, as text."""
+    most_repeats: int
+    """The most rows that name one vertex."""
 
 
 @dataclass(frozen=True)
@@ -132,10 +135,11 @@ class Facts:
     undirected: bool
     longest_sum: int
     """At most how many additions in a row a step makes. Its rounding error grows with this."""
+    merging_error: MergingError
 
 
 class Graph(ABC):
-    """A loaded graph. Only numbers come back from it; whatever has a value for each vertex stays in the engine."""
+    """A loaded graph. Whatever has a value for each vertex or edge stays in the engine, unless it is collected."""
 
     facts: Facts
     out_degree: Vector
@@ -166,6 +170,10 @@ class Graph(ABC):
     @abstractmethod
     def measure_edges(self, *reductions: Reduction) -> list[float]:
         """Fold formulas over the edges."""
+
+    @abstractmethod
+    def collect_edges(self, *formulas: Expr) -> np.ndarray:
+        """A row for each formula, with its value at each edge. Only for a small graph."""
 
     def by_source(self, reduction: Reduction) -> Vector:
         """Fold a formula over each vertex's out-edges. A vertex with none gets the reduction's identity."""

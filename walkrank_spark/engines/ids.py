@@ -19,11 +19,12 @@ def positions(wanted: pa.Array | pa.ChunkedArray, among: pa.Array) -> np.ndarray
     return to_numpy(pc.index_in(wanted, value_set=among).fill_null(-1))
 
 
-def match_values(table: pa.Table, ids: pa.Array, missing: float) -> tuple[np.ndarray, int, int, str | None]:
+def match_values(table: pa.Table, ids: pa.Array, missing: float) -> tuple[np.ndarray, int, int, str | None, int]:
     """The sum of the table's `value` for each of `ids`, and the other fields of a `Lookup`."""
     places = positions(table["id"], ids)
     known = places >= 0
-    named = np.bincount(places[known], minlength=len(ids)) > 0
+    rows = np.bincount(places[known], minlength=len(ids))
     sums = np.bincount(places[known], to_numpy(table["value"])[known], len(ids))
     strangers = as_text(whole(table["id"]).filter(~known)).unique()
-    return np.where(named, sums, missing), int(named.sum()), len(strangers), pc.min(strangers).as_py()
+    found, most = int(np.count_nonzero(rows)), int(rows.max(initial=0))
+    return np.where(rows > 0, sums, missing), found, len(strangers), pc.min(strangers).as_py(), most

@@ -17,6 +17,7 @@ from walkrank_spark.io.roles import Roles, edge_roles, rating_roles
 from walkrank_spark.io.table import Field, Request, Table
 from walkrank_spark.io.tables import Input
 from walkrank_spark.io.vertices import VertexSource, merged
+from walkrank_spark.io.weights import MergingError
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.input import ColumnOptions, EdgeOptions
 
@@ -73,6 +74,10 @@ class EdgeSource:
     @property
     def weighted(self) -> bool:
         return len(self.fields) == 3
+
+    @property
+    def merging_error(self) -> MergingError:
+        return self.table.merging_error if self.weighted else MergingError()
 
     @property
     def has_weights(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import shutil
 import tempfile
@@ -69,6 +70,10 @@ class Stream:
         if self._unpacked is not self._raw:
             check_expansion(self._label, self._given, self._raw.tell())
         return data
+
+    @property
+    def share_read(self) -> float:
+        return self._raw.tell() / (os.fstat(self._raw.fileno()).st_size or 1)
 
     def give_back(self, size: int) -> bool:
         """Step back, if that is cheap."""

@@ -94,14 +94,44 @@ def data_names(names: Sequence[str], label: str, request: Request) -> list[str]:
     return data
 
 
-def _list_matches(fs: FileSystem, pattern: str, request: Request) -> Listing:
-    origin, path = split_uri(pattern)
+def split_pattern(place: str) -> tuple[str, list[str]]:
+    """What stands before the first part that has a wildcard, and the parts from there on."""
+    origin, path = split_uri(place)
     if not (wildcard := (_HADOOP_WILDCARD if origin else _WILDCARD).search(path)):
-        here = "" if origin else f"; the working folder is {Path.cwd()}"
-        raise InputError(f"{label_of(pattern)} does not exist. Check the path{here}.")
+        return place, []
     fixed = path.rfind("/", 0, wildcard.start()) + 1
-    root, parts = origin + path[:fixed], path[fixed:].rstrip("/").split("/")
-    if origin and "**" in parts:
+    return origin + path[:fixed], path[fixed:].rstrip("/").split("/")
+
+
+def would_list(name: str, pattern: Sequence[str]) -> bool:
+    """Whether a file of this name would be read, below a folder or the root of a pattern in these parts."""
+    parts = name.split("/")
+    is_left_out = is_hidden(name) or _NOT_DATA.fullmatch(parts[-1])
+    for choice in _choices("/".join(pattern)):
+        wanted = choice.split("/") if choice else []
+        if is_left_out:
+            is_spelt = not is_hidden(name) or is_hidden(choice)
+            if is_spelt and choice.rpartition("/")[2].strip("*") and _fits(parts, wanted):
+                return True
+        elif any(_fits(parts[:count], wanted) for count in range(len(parts) + 1)):
+            return True
+    return False
+
+
+def _choices(pattern: str) -> list[str]:
+    """With Hadoop's {a,b} spelt out."""
+    if not (braces := re.search(r"\{([^{}]*)\}", pattern)):
+        return [pattern]
+    before, after = pattern[: braces.start()], pattern[braces.end() :]
+    return [choice for each in braces[1].split(",") for choice in _choices(before + each + after)]
+
+
+def _list_matches(fs: FileSystem, pattern: str, request: Request) -> Listing:
+    root, parts = split_pattern(pattern)
+    if not parts:
+        here = "" if is_uri(pattern) else f"; the working folder is {Path.cwd()}"
+        raise InputError(f"{label_of(pattern)} does not exist. Check the path{here}.")
+    if is_uri(pattern) and "**" in parts:
         # Hadoop would take ** for *.
         names = [name for name in fs.walk(root) if not name.endswith("/") and _fits(name.split("/"), parts)]
     else:

@@ -97,7 +97,7 @@ def write_text(path: str | os.PathLike[str], text: str, session: SparkSession | 
 def print_rows(rows: Rows, stream: BinaryIO, journal: Journal, *, raw_ids: bool) -> None:
     """Write all rows as CSV. A reader that has seen enough, as `head` has, raises BrokenPipeError."""
     try:
-        write_batches(rows.batches(), stream, "csv", journal, raw_ids=raw_ids)
+        write_batches(rows.batches_to_write(journal), stream, "csv", journal, raw_ids=raw_ids)
         stream.flush()
     except BrokenPipeError:
         raise

@@ -10,6 +10,7 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io import headers
 from walkrank_spark.io.arrays import of_one_kind, whole
 from walkrank_spark.io.table import Columns, Field, Table
+from walkrank_spark.io.weights import MergingError
 
 
 class Parts(Table):
@@ -21,6 +22,9 @@ class Parts(Table):
         self.names, self.width, self.sample, self.typed = first.names, first.width, first.sample, first.typed
         self.declared, self.splittable = first.declared, first.splittable
         self.files = tuple(dict.fromkeys(path for part in parts for path in part.files))
+        if merged := [part.merging_error for part in parts if any(part.merging_error)]:
+            relative, absolute = MergingError.largest(merged)
+            self.merging_error = MergingError(relative, absolute * len(merged))
         for part in parts[1:]:
             if type(part) is not type(first) or part.declared != first.declared:
                 raise self._unlike(part, "is another kind of file than")

@@ -22,6 +22,8 @@ class Rows(ABC):
 
     spark_session: Any = None
     """Set if they are on Spark."""
+    count: int | None = None
+    """How many they are, if that is known without a pass."""
 
     @abstractmethod
     def frame(self) -> Any:
@@ -38,6 +40,13 @@ class Rows(ABC):
     def batches(self) -> Iterator[pa.RecordBatch]:
         """The rows, a bounded number at a time. There is always one batch, so that the columns are known."""
 
+    def batches_to_write(self, journal: Journal) -> Iterator[pa.RecordBatch]:
+        written = 0
+        for batch in self.batches():
+            yield batch
+            written += len(batch)
+            journal.tick(f"{written:,} rows are written", written / self.count if self.count else 0)
+
     def collect(self) -> pa.Table:
         return pa.Table.from_batches(self.batches())
 
@@ -49,7 +58,7 @@ class Rows(ABC):
         if local is None:
             raise InputError(f"Only Spark writes to {label_of(place)}. Pass --engine spark, or give a local path.")
         with new_file(local) as stream:
-            write_batches(self.batches(), stream, format_of(place), journal, raw_ids=raw_ids)
+            write_batches(self.batches_to_write(journal), stream, format_of(place), journal, raw_ids=raw_ids)
 
 
 def to_pandas(table: pa.Table) -> Any:
@@ -66,7 +75,7 @@ def to_pandas(table: pa.Table) -> Any:
 
 class ArrowRows(Rows):
     def __init__(self, table: pa.Table) -> None:
-        self.table = table
+        self.table, self.count = table, len(table)
 
     def frame(self) -> Any:
         return to_pandas(self.table)

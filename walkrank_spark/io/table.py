@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import pyarrow as pa
 
 from walkrank_spark.errors import InputError
+from walkrank_spark.io.files import File
 from walkrank_spark.io.fs.places import printable
+from walkrank_spark.io.weights import MergingError
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.input import FileOptions
 from walkrank_spark.words import counted
@@ -73,6 +76,17 @@ class Request:
         self._topics: set[str] = set()
         self.skipped = self._reported = 0
         self._first_skipped = ""
+        self._places: dict[Path, tuple[float, float]] = {}
+
+    def expect(self, paths: Iterable[Path]) -> None:
+        """Learn the files in the order of reading, so that each has its part of the progress."""
+        sizes = {path: path.stat().st_size for path in paths}
+        total, starts = sum(sizes.values()) or 1, accumulate(sizes.values(), initial=0)
+        self._places = {path: (start / total, sizes[path] / total) for path, start in zip(sizes, starts, strict=False)}
+
+    def has_read(self, file: File, share: float) -> None:
+        start, size = self._places.get(file.path, (0, 1))
+        self.journal.tick(f"reading {file.label}", start + share * size)
 
     def notice(self, topic: str, message: str) -> None:
         """Say a thing once for the input, however many files it has."""
@@ -122,6 +136,8 @@ class Table(ABC):
     """Whether Spark could share out the reading of these files."""
     typed: bool = True
     """False if cells are text whose type has to be inferred."""
+    merging_error = MergingError()
+    """Of weights that were merged before they were stored."""
 
     @abstractmethod
     def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:

@@ -71,7 +71,7 @@ class Input:
         if self.place == "":
             raise InputError(f"The path of {name} is empty. Name a file.")
         self.label = name if self.place is None else "standard input" if self.place == "-" else label_of(self.place)
-        self.spark_frame = _spark_frame(source)
+        self.spark_frame = spark_frame_of(source)
         self._session = None if self.spark_frame is None else self.spark_frame.sparkSession
 
     @property
@@ -105,7 +105,7 @@ class Input:
         return open_remote(self._session, self.place, self.request)
 
 
-def _spark_frame(source: Any) -> Any:
+def spark_frame_of(source: Any) -> Any:
     """A Spark DataFrame, or the edges of a GraphFrame."""
     for candidate in (source, source.edges if type(source).__name__.startswith("GraphFrame") else None):
         if any(
@@ -145,6 +145,7 @@ def format_of(start: bytes, suffix: str, label: str, request: Request) -> str:
 
 def open_files(files: list[File], label: str, request: Request) -> Table:
     tables: list[Table] = []
+    request.expect(file.path for file in files)
     for file in [file for file in files if file.start] or files[:1]:
         format = format_of(file.start, file.suffix, file.label, request)
         if format in _MODULES:

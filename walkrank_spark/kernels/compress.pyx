@@ -2,6 +2,9 @@
 
 import numpy as np
 
+cimport cython
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs, floor
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
@@ -13,6 +16,9 @@ cdef enum:
     SHORT_ROW = 32
     DIGIT_BITS = 8
     DIGITS = 256
+
+cdef double TINY = 5e-324
+cdef double EXACT_INTEGERS = 2.0 ** 53
 
 
 def mark(const int32_t[::1] numbers, uint8_t[::1] seen):
@@ -84,8 +90,9 @@ def sort_rows(
     with nogil:
         for row in range(first, last):
             length = offsets[row + 1] - offsets[row]
-            keys = &columns[offsets[row]]
-            values = &weights[offsets[row]] if weighted else NULL
+            with cython.boundscheck(False):  # An empty row may start at the end.
+                keys = &columns[offsets[row]]
+                values = &weights[offsets[row]] if weighted else NULL
             if length <= SHORT_ROW:
                 _insertion_sort(keys, values, length)
             elif not _is_sorted(keys, length):
@@ -98,11 +105,14 @@ def merge_repeats(
     const int64_t[::1] out_offsets, int32_t[::1] out_columns, double[::1] out_weights,
     Py_ssize_t first, Py_ssize_t last,
 ):
-    """Copy sorted rows with each column once, at the sum or the mean of its weights. No weights means ones."""
+    """Copy sorted rows with each column once, at the sum or the mean of its weights. No weights means ones.
+
+    Return the most that rounding can have moved a merged weight: relative to that weight, and absolutely.
+    """
     cdef bint weighted = weights is not None, keep_weights = out_weights is not None
     cdef Py_ssize_t row
     cdef int64_t at, run, out = out_offsets[first]
-    cdef double total
+    cdef double total, error, relative = 0, absolute = 0
     with nogil:
         for row in range(first, last):
             at = offsets[row]
@@ -114,7 +124,21 @@ def merge_repeats(
                 out_columns[out] = columns[run]
                 if keep_weights:
                     out_weights[out] = total / (at - run) if mean else total
+                if weighted and at - run > 1:
+                    error = _merging_error(&weights[run], at - run, mean)
+                    relative, absolute = max(relative, error / max(fabs(out_weights[out]), TINY)), max(absolute, error)
                 out += 1
+    return relative, absolute
+
+
+cdef inline double _merging_error(const double* weights, int64_t count, bint mean) noexcept nogil:
+    cdef int64_t at
+    cdef double size = 0
+    cdef bint whole = True
+    for at in range(count):
+        size += fabs(weights[at])
+        whole = whole and weights[at] == floor(weights[at])
+    return 0 if whole and size < EXACT_INTEGERS else DBL_EPSILON * size * (1 if mean else count) + TINY
 
 
 cdef inline bint _is_sorted(const int32_t* keys, int64_t length) noexcept nogil:

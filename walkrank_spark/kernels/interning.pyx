@@ -7,6 +7,7 @@ import os
 
 import numpy as np
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
@@ -128,7 +129,8 @@ cdef class TextInterner(_Table):
         cdef Py_ssize_t at = 0
         with nogil:
             while at < numbers.shape[0]:
-                _find_group(self, &offsets[at], &data[0], min(GROUP, numbers.shape[0] - at), &numbers[at])
+                with cython.boundscheck(False):  # All ids may be empty.
+                    _find_group(self, &offsets[at], &data[0], min(GROUP, numbers.shape[0] - at), &numbers[at])
                 at += GROUP
 
     def add(self, const offset_t[::1] offsets, const uint8_t[::1] data, int32_t[::1] numbers):
@@ -142,7 +144,8 @@ cdef class TextInterner(_Table):
             with nogil:
                 for at in range(start, stop):
                     if numbers[at] < 0:
-                        numbers[at] = self._number(&data[offsets[at]], offsets[at + 1] - offsets[at])
+                        with cython.boundscheck(False):  # An empty id may start at the end.
+                            numbers[at] = self._number(&data[offsets[at]], offsets[at + 1] - offsets[at])
 
     @property
     def text_bytes(self):
@@ -158,6 +161,7 @@ cdef class TextInterner(_Table):
             slot = (slot + 1) & self.mask
         return &self.slots[slot]
 
+    @cython.boundscheck(False)  # An empty id may start at the end.
     cdef inline Slot* _place(self, Slot* slot, uint64_t key, const uint8_t* text, int64_t length) noexcept nogil:
         """The first candidate from this one on that has the text, or is free."""
         cdef int64_t start
@@ -168,6 +172,7 @@ cdef class TextInterner(_Table):
             slot = self._candidate(key, (slot - self.slots + 1) & self.mask)
         return slot
 
+    @cython.boundscheck(False)
     cdef inline int32_t _number(self, const uint8_t* text, int64_t length) noexcept nogil:
         cdef uint64_t key = _hash_text(text, length, self.seed)
         cdef Slot* slot = self._place(self._candidate(key, self._home(key)), key, text, length)
@@ -179,6 +184,7 @@ cdef class TextInterner(_Table):
         return slot.number - 1
 
 
+@cython.boundscheck(False)  # A prefetch may name any address.
 cdef inline void _find_group(
     TextInterner table, const offset_t* offsets, const uint8_t* data, Py_ssize_t count, int32_t* numbers
 ) noexcept nogil:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 # Marks a vertex as reached while it holds no mass, so that the inner loop reads one number for each edge.
@@ -10,10 +11,15 @@ cdef double TRACE = 1e-300
 cdef int ROW_COST = 2
 # A push must move this share of the average mass for its cost. Below 1, some vertex always qualifies.
 cdef double CHOOSINESS = 0.9
+# Edges from one call of `poll` to the next: some hundredths of a second.
+cdef double WORK_BETWEEN_POLLS = 1 << 22
 
 
 cdef class Pusher:
-    """Room for one query at a time. A query touches, and afterwards clears, only the vertices that it reaches."""
+    """Room for one query at a time. A query touches, and afterwards clears, only the vertices that it reaches.
+
+    `poll` is called now and then with the ratio of `visits` so far. If it raises, this object is of no more use.
+    """
 
     cdef const int64_t[::1] offsets
     cdef const int32_t[::1] targets
@@ -23,10 +29,12 @@ cdef class Pusher:
     cdef double[::1] passed
     cdef float[::1] cost
     cdef Py_ssize_t count
-    cdef double total_cost
+    cdef double total_cost, unpolled_work, ratio
+    cdef object poll
 
-    def __init__(self, offsets, targets, shares):
+    def __init__(self, offsets, targets, shares, poll):
         size = len(offsets) - 1
+        self.poll = poll
         self.offsets, self.targets, self.shares = offsets, targets, shares
         self.waiting, self.passed = np.zeros(size), np.empty(size)
         self.reached, self.cost = np.empty(size, np.int32), np.empty(size, np.float32)
@@ -43,6 +51,7 @@ cdef class Pusher:
             self._reach(query)
             self.waiting[query] = 1
             while left > slack * total:
+                self.ratio = left / total
                 self._sweep(damping, CHOOSINESS * left / self.total_cost)
                 left, total = 0, 0
                 for slot in range(self.count):
@@ -61,17 +70,19 @@ cdef class Pusher:
         self.total_cost += self.cost[self.count]
         self.count += 1
 
-    cdef void _sweep(self, double damping, double worthwhile) noexcept nogil:
+    cdef int _sweep(self, double damping, double worthwhile) except -1 nogil:
         """Push from each vertex where that moves at least `worthwhile` for each unit of work."""
         cdef double* waiting = &self.waiting[0]
-        cdef const int32_t* targets = &self.targets[0]
+        cdef const int32_t* targets
         cdef const double* shares = NULL
         cdef Py_ssize_t slot
         cdef int64_t edge, first, last
         cdef int32_t vertex, target
-        cdef double mass
-        if self.shares is not None:
-            shares = &self.shares[0]
+        cdef double mass, work = self.unpolled_work + self.count
+        with cython.boundscheck(False):  # There may be no edge.
+            targets = &self.targets[0]
+            if self.shares is not None:
+                shares = &self.shares[0]
         for slot in range(self.count):
             vertex = self.reached[slot]
             mass = waiting[vertex]
@@ -86,3 +97,10 @@ cdef class Pusher:
                 if waiting[target] == 0:
                     self._reach(target)
                 waiting[target] += mass * shares[edge] if shares else mass
+            work += self.cost[slot]
+            if work > WORK_BETWEEN_POLLS:
+                work = 0
+                with gil:
+                    self.poll(self.ratio)
+        self.unpolled_work = work
+        return 0

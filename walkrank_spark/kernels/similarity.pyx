@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t
 
@@ -30,7 +31,8 @@ def average_pairs(
             count = min(PANEL, last - start)
             for lane in range(count):
                 edge = offsets[start + lane]
-                _mix_rows(&neighbours[edge], &shares[edge], offsets[start + lane + 1] - edge, before, &mean[0])
+                with cython.boundscheck(False):  # An empty row may start at the end.
+                    _mix_rows(&neighbours[edge], &shares[edge], offsets[start + lane + 1] - edge, before, &mean[0])
                 for column in range(width):
                     means[column, lane] = mean[column]
             for row in range(start + count):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uintptr_t
 from libc.string cimport memcpy
@@ -84,6 +85,7 @@ cdef inline void _fetch_next_tile(const double* tile) noexcept nogil:
         prefetch(tile + TILE + 8 * line)
 
 
+@cython.boundscheck(False)  # An empty row may start at the end.
 def row_sums(
     const int64_t[::1] offsets, const int32_t[::1] sources, const double[::1] entries,
     const double[::1] x, double[::1] out, Py_ssize_t first, Py_ssize_t last,

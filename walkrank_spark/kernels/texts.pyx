@@ -6,6 +6,7 @@ ranking a small graph.
 
 import numpy as np
 
+cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy
@@ -40,7 +41,7 @@ def sort_order(const int64_t[::1] offsets, const uint8_t[::1] data):
     cdef Py_ssize_t size = offsets.shape[0] - 1
     table = np.column_stack([np.zeros(size, np.int64), np.arange(size, dtype=np.int64)])
     cdef int64_t[:, ::1] cells = table
-    cdef Keyed* rows = <Keyed*> &cells[0, 0]
+    cdef Keyed* rows = <Keyed*> &cells[0, 0] if size else NULL
     # The runs still to sort: their first row, their end and their common bytes. Each has two rows or more.
     cdef int64_t[:, ::1] runs = np.empty((size // 2 + 1, 3), np.int64)
     cdef int64_t waiting = size > 1, first, last, depth, at, start
@@ -53,7 +54,8 @@ def sort_order(const int64_t[::1] offsets, const uint8_t[::1] data):
             differences = 0
             for at in range(first, last):
                 start = offsets[rows[at].row] + depth
-                rows[at].key = _key(&data[start], offsets[rows[at].row + 1] - start)
+                with cython.boundscheck(False):  # Empty text may start at the end.
+                    rows[at].key = _key(&data[start], offsets[rows[at].row + 1] - start)
                 differences |= rows[at].key ^ rows[first].key
             if differences:
                 qsort(rows + first, last - first, sizeof(Keyed), _compare)
@@ -77,9 +79,10 @@ def pick(const int64_t[::1] offsets, const uint8_t[::1] data, const int64_t[::1]
     cdef Py_ssize_t at
     with nogil:
         for at in range(rows.shape[0]):
-            if at + AHEAD < rows.shape[0]:
-                prefetch(&data[starts[at + AHEAD]])
-            memcpy(&picked[places[at]], &data[starts[at]], places[at + 1] - places[at])
+            with cython.boundscheck(False):  # Empty text may start at the end.
+                if at + AHEAD < rows.shape[0]:
+                    prefetch(&data[starts[at + AHEAD]])
+                memcpy(&picked[places[at]], &data[starts[at]], places[at + 1] - places[at])
     return new_offsets, new_data
 
 

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from numpy import ndarray
 
 def move(
@@ -23,6 +25,7 @@ def advance(
     last: int,
     damping: float,
     count_stops: bool,
+    poll: Callable[[int], object],
 ) -> int: ...
 def count_meetings(
     offsets: ndarray,

@@ -6,7 +6,12 @@ on which thread or machine draws it, or when.
 
 import numpy as np
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
+
+cdef enum:
+    # Some hundredths of a second.
+    MOVES_BETWEEN_POLLS = 1 << 21
 
 
 cdef struct Rows:
@@ -15,6 +20,7 @@ cdef struct Rows:
     const int64_t* tickets  # NULL if a row's edges are equally likely.
 
 
+@cython.boundscheck(False)  # There may be no edge.
 cdef Rows _rows(const int64_t[::1] offsets, const int32_t[::1] targets, const int64_t[::1] tickets):
     cdef Rows rows = Rows(&offsets[0], &targets[0], NULL)
     if tickets is not None:
@@ -80,15 +86,16 @@ def move(
 
 def advance(
     offsets, targets, tickets, int64_t[::1] arriving, int32_t[::1] occupied, Py_ssize_t crowds, int64_t[::1] tally,
-    uint64_t key, Py_ssize_t step, Py_ssize_t last, double damping, bint count_stops,
+    uint64_t key, Py_ssize_t step, Py_ssize_t last, double damping, bint count_stops, poll,
 ):
     """Take the steps from `step` to before `last` as `move` would, on a whole graph. Tally the arrivals or the stops.
 
     `arriving` has the count of walkers at each vertex, and the first `crowds` of `occupied` say where it is not 0.
     `occupied` has one place more than there are vertices. Both are updated; return the new `crowds`.
+    `poll` is told now and then how many more moves have been made. It may raise to end the walks.
     """
     cdef Rows graph = _rows(offsets, targets, tickets)
-    cdef int64_t size = arriving.shape[0], walker, stopped
+    cdef int64_t size = arriving.shape[0], walker, stopped, moves = 0
     cdef int32_t[::1] vertices = np.empty(size, np.int32)
     cdef int64_t[::1] counts = np.empty(size, np.int64)
     cdef Py_ssize_t crowd, leaving
@@ -103,6 +110,11 @@ def advance(
             for crowd in range(leaving):
                 crowd_key, stopped = _mix(step_key, vertices[crowd]), 0
                 for walker in range(counts[crowd]):
+                    moves += 1
+                    if moves == MOVES_BETWEEN_POLLS:
+                        with gil:
+                            poll(moves)
+                        moves = 0
                     target = _move(&graph, vertices[crowd], _uniform(crowd_key, walker), damping, size)
                     if target < 0:
                         stopped += 1
@@ -116,6 +128,7 @@ def advance(
                 for crowd in range(crowds):
                     tally[occupied[crowd]] += arriving[occupied[crowd]]
             step += 1
+    poll(moves)
     return crowds
 
 

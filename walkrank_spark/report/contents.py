@@ -113,7 +113,8 @@ def _spectrum(material: Material) -> Parts:
         names = ("lambda2", "bound", "source", "predicted_iterations", "guaranteed_iterations")
         records = [{parameter: point["parameter"]} | {name: point[name] for name in names} for point in points]
         yield Table.of("Values swept", records, MOST_RECORDS)
-    yield from _convergence(summary, "residual")
+    if summary["history"][1:]:
+        yield from _convergence(summary, "residual")
 
 
 def _densest(material: Material) -> Parts:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from walkrank_spark.io.fs.places import printable
+from walkrank_spark.words import rounded_up
 
 LONGEST_CELL = 200
 
@@ -39,5 +39,4 @@ def quantity(value: Any, digits: int = 6) -> str:
 
 
 def at_most(bound: float, digits: int = 2) -> str:
-    """Rounded up, so that it is still a bound."""
-    return quantity(float(Context(digits, ROUND_CEILING).create_decimal(repr(float(bound)))), digits)
+    return quantity(rounded_up(bound, digits), digits)

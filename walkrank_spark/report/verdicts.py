@@ -70,7 +70,7 @@ def _montecarlo(summary: Summary) -> Verdict:
 
 def _queries(summary: Summary) -> Verdict:
     detail = f"No score is off by more than {at_most(summary['error_bound'])}"
-    if (confidence := summary.get("confidence")) is not None:
+    if (confidence := summary.get("confidence", 1)) < 1:
         detail += f", with a confidence of {quantity(100.0 * confidence)}% for each query"
     if summary["parameters"].get("iterations") is not None:
         detail = f"The iterations were fixed at {summary['parameters']['iterations']:,}. {detail}"
@@ -80,11 +80,13 @@ def _queries(summary: Summary) -> Verdict:
 def _spectrum(summary: Summary) -> Verdict:
     how = f"It follows from the graph's structure: {summary['structure']}."
     if not summary["structure"]:
-        how = f"It was measured to about {quantity(summary['accuracy'], 1)}."
+        how = f"It was measured to about {at_most(summary['accuracy'], 1)}."
     headline = f"|λ₂| = {quantity(summary['lambda2'])}" + (" at most in this sweep" if summary["sweep"][1:] else "")
     detail = f"{how} The proven bound is {at_most(summary['bound'], 6)}."
-    if summary["converged"]:
+    if summary["converged"] and summary["established"]:
         return Verdict("good", headline, detail)
+    if summary["converged"]:
+        return Verdict("plain", f"Not established: {headline}", detail)
     return Verdict("bad", f"Not settled: {headline}", detail)
 
 

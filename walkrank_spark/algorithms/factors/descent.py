@@ -92,7 +92,8 @@ class Descent:
         limit, history, bands = RUNAWAY * squared_error(train), [], np.arange(self._bands)
         for number in range(1, setting.epochs + 1):
             seeds = random.integers(2**63, size=len(cells))
-            for shift in random.permutation(bands):
+            for turn, shift in enumerate(random.permutation(bands)):
+                self._journal.tick(f"epoch {number}", (number - 1 + turn / self._bands) / setting.epochs)
                 diagonal = bands * self._bands + (bands + shift) % self._bands
                 self._engine.workers.map(partial(visit, seeds), diagonal.tolist())
             squares = squared_error(train)

@@ -12,6 +12,7 @@ from walkrank_spark.algorithms.factors.ratings import numbers_among, read_number
 from walkrank_spark.algorithms.factors.recommender import notice_unknown
 from walkrank_spark.algorithms.factors.scoring import KERNELS, Catalogue, Picks
 from walkrank_spark.engines.local.engine import LocalEngine
+from walkrank_spark.engines.local.progress import Progress
 from walkrank_spark.engines.local.workers import Span, spans
 from walkrank_spark.io.arrays import as_text, to_arrow, whole
 from walkrank_spark.io.edges import EdgeSource
@@ -33,15 +34,18 @@ class LocalRecommender:
         ids, users = (model.users.ids, np.arange(self.header.users.count)) if queries is None else self._find(queries)
         catalogue = Catalogue(self.header.mean, model.items.biases, model.items.factors)
         offsets = np.append(model.offsets, model.offsets[-1])  # An unknown user has seen nothing.
+        workers = self._engine.workers
+        progress = Progress(len(users), lambda done: f"{done:,.0f} of {len(users):,} users", workers, self._journal)
 
         def answer(span: Span) -> Picks:
             some = users[slice(*span)]
             counts = offsets[some + 1] - offsets[some]
             places = np.repeat(offsets[some + 1] - np.cumsum(counts), counts) + np.arange(counts.sum())
             picks = catalogue.best(*_learned(model.users, self.header.users, some), counts, model.seen[places], top)
+            progress.advance(len(some))
             return picks._replace(users=picks.users + span[0])
 
-        parts = self._engine.workers.map(answer, spans(len(users), catalogue.users_at_once) or [(0, 0)])
+        parts = workers.map(answer, spans(len(users), catalogue.users_at_once) or [(0, 0)])
         asked, items, scores, ranks = (to_arrow(np.concatenate(column)) for column in zip(*parts, strict=True))
         columns = [ids.take(asked), model.items.ids.take(items), scores, ranks]
         return ArrowRows(pa.Table.from_arrays(columns, ["query", "id", "score", "rank"])), KERNELS

@@ -22,6 +22,8 @@ from walkrank_spark.kernels.fallback.walkers import mix
 
 CROWDS, TALLIES = "crowds", "tallies"
 WALKERS_AT_ONCE = 1 << 22
+MOVES_IN_A_JOB = 50_000_000
+"""A single block reports back after so many: a few seconds' work."""
 SCHEMA = "id bigint, score double, stderr double"
 
 
@@ -90,13 +92,15 @@ def take_step(plan: Plan, step: int, partition: Partition) -> Output:
         crowds = block.starters()
     else:
         crowds = Crowds(*received(partition, CROWDS, places=np.int64, counts=np.int64)).merged()
+    moves = int(crowds.counts.sum())
     crowds = block.step(crowds, step)
     # The only block has nobody to wait for.
-    while partition.blocks == 1 and len(crowds.counts):
+    while partition.blocks == 1 and len(crowds.counts) and moves < MOVES_IN_A_JOB:
+        moves += int(crowds.counts.sum())
         crowds = block.step(crowds, step := step + 1)
     yield from post(CROWDS, partition.blocks, crowds.places // COHORTS % partition.blocks, **crowds._asdict())
     yield Record(partition.block, TALLIES, block.tallies.reshape(-1))
-    yield report(walking=int(crowds.counts.sum()))
+    yield report(walking=int(crowds.counts.sum()), moves=moves, step=step)
 
 
 def finish(plan: Plan, partition: Partition) -> Iterator[Record]:

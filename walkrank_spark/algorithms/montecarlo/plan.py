@@ -36,6 +36,11 @@ class Plan:
         """Step 0 scatters the walkers over all vertices, as if from a dead end. The others follow links."""
         return 0 if self.estimator == "random-start" else 1
 
+    @property
+    def expected_moves(self) -> float:
+        """Of all walkers, with each one's stop."""
+        return self.walks * self.vertices * (1 / (1 - self.damping) + 1 - self.first_step)
+
     def key(self, cohort: int) -> int:
         return int(mix(key_of(self.seed), cohort)[0])
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from functools import partial
 
@@ -23,14 +22,19 @@ def estimate(graph: NumberedGraph, plan: Plan, journal: Journal) -> tuple[Rows, 
     size = graph.facts.edges + COHORTS * plan.vertices
     split = Split(graph, graph.cluster.partitions_for(size, least_rows=LEAST_BLOCK_ROWS))
     mail: list[Records] = []
-    for step in itertools.count(plan.first_step):
+    step, moves = plan.first_step, 0
+    while True:
         records, reports = split.round(partial(blocks.take_step, plan, step), *mail)
         mail = [records.named(blocks.CROWDS, blocks.TALLIES)]
         walking = sum(report["walking"] for report in reports)
-        done = 1 - math.log1p(walking) / math.log1p(plan.walks * plan.vertices)
+        step, moves = reports[0]["step"], moves + sum(report["moves"] for report in reports)
+        # With several blocks, a round takes about as long however few are walking.
+        by_rounds = 1 - math.log1p(walking) / math.log1p(plan.walks * plan.vertices)
+        done = min(1.0, moves / plan.expected_moves) if split.shuffle.blocks == 1 else by_rounds
         journal.progress(f"step {step}: {walking:,} still walking", done)
         if not walking:
             break
+        step += 1
     results, _ = split.round(partial(blocks.finish, plan), *mail)
     scores = split.table([results], blocks.SCHEMA)
     return graph.ranking(scores), kernels_of(reports)

@@ -10,6 +10,7 @@ then a mixture of ours and another distribution, in the ratio V : E at worst, so
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from walkrank_spark.algorithms.tolerance import check_tolerance, rounding_allowance
@@ -22,18 +23,25 @@ class Goal:
     top: int
     longest_sum: int
     """At most how many additions in a row give a vertex its mass."""
+    input_error: float = 0.0
+    """The L1 error of a vertex's shares."""
 
     def __post_init__(self) -> None:
         check_tolerance(self.tol, self.rounding)
 
     @property
     def rounding(self) -> float:
-        return rounding_allowance(self.longest_sum, self.damping)
+        return rounding_allowance(self.longest_sum, self.damping, self.input_error)
 
     @property
     def slack(self) -> float:
         """The ρ/V at which to stop."""
         return (self.tol - self.rounding) * (1 - self.damping) / self.damping if self.damping else 1
+
+    def share_done(self, slack: float) -> float:
+        """Of the pushes for one query, given ρ/V. Each pass over what was reached shrinks ρ by about one factor."""
+        now, in_the_end = (math.log1p((1 - self.damping) / ratio) for ratio in (slack, self.slack))
+        return min(1.0, now / in_the_end)
 
     def error_bound(self, slack: float) -> float:
         """The most that a score can be off, given ρ/V."""

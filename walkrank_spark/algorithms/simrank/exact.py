@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from walkrank_spark.algorithms.tolerance import check_tolerance
 from walkrank_spark.engines.local.workers import Span, Workers, spans
 from walkrank_spark.journal import Journal
 from walkrank_spark.kernels import portable
+from walkrank_spark.words import rounded_up
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
@@ -51,10 +52,12 @@ class AllPairs:
     def solve(self, tol: float, iterations: int | None, journal: Journal) -> None:
         if iterations is None:
             check_tolerance(tol, self._rounding)
+        done = 0.0
         while self.error_bound > tol if iterations is None else len(self.history) < iterations:
-            self._iterate()
+            self._iterate(partial(journal.tick, f"iteration {len(self.history) + 1}", done))
             done = np.log(self.error_bound) / np.log(tol) if iterations is None else len(self.history) / iterations
-            journal.progress(f"iteration {len(self.history)}: error at most {self.error_bound:.1e}", min(1, done))
+            bound = rounded_up(self.error_bound)
+            journal.progress(f"iteration {len(self.history)}: error at most {bound:.1e}", min(1, done))
 
     def batches(self, nodes: np.ndarray) -> list[np.ndarray]:
         return [nodes[slice(*span)] for span in spans(len(nodes), ROWS_AT_ONCE)]
@@ -79,8 +82,9 @@ class AllPairs:
             "samples": 0,
         }
 
-    def _iterate(self) -> None:
+    def _iterate(self, tick: Callable[[], None]) -> None:
         def average(side: int, span: Span) -> float:
+            tick()
             squares = (self.scores[-1 - side], self.scores[side], self._spare[side])
             return portable.similarity.average_pairs(*self._rows[side], self.network.sides[side].decay, *squares, *span)
 

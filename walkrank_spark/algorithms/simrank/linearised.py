@@ -22,12 +22,13 @@ import numpy as np
 
 from walkrank_spark.algorithms.simrank.network import Network
 from walkrank_spark.algorithms.tolerance import check_tolerance
+from walkrank_spark.engines.local.progress import Progress
 from walkrank_spark.engines.local.workers import Span, Workers, spans, stripes
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.arrays import bounds_of
 from walkrank_spark.journal import Journal
 from walkrank_spark.kernels import portable
-from walkrank_spark.kernels.fallback.walkers import key_of, mix
+from walkrank_spark.kernels.fallback.walkers import key_of, mix, skipped
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
@@ -40,13 +41,15 @@ MOST_SAMPLES = 10**12
 MOST_ENTRIES = 1 << 21
 """Queries go together until their matrices would have more entries than this."""
 MOST_QUERIES = 4096
+PAIRS_AT_ONCE = 1 << 19
 
 Walks = list["csr_matrix"]
 """For each k from 0, the rows of c^k · W^k that belong to some queries."""
 
 
 class Linearised:
-    def __init__(self, network: Network, tol: float, iterations: int | None) -> None:
+    def __init__(self, network: Network, tol: float, iterations: int | None, workers: Workers) -> None:
+        self._workers = workers
         self.links = network.neighbours
         self.decays = network.decays()
         self.decay = network.largest_decay
@@ -66,13 +69,13 @@ class Linearised:
         """By t, and by the column of each sampled node; column 0 serves all the others."""
         self._columns = np.zeros(self.links.size, np.int64)
 
-    def sample(self, nodes: np.ndarray, seed: int, workers: Workers, journal: Journal) -> None:
+    def sample(self, nodes: np.ndarray, seed: int, journal: Journal) -> None:
         """Estimate D wherever these queries need it."""
-        demand = self._demand(nodes, workers, journal)
+        demand = self._demand(nodes, journal)
         starts = np.flatnonzero(demand)
         counts = self._sample_sizes(demand[starts])
         self.samples = int(counts.sum())
-        efforts = bounds_of(counts + self.depth)
+        progress = Progress(self.samples, lambda _: f"sampling {self.samples:,} pairs of walks", self._workers, journal)
 
         links, keys = self.links, mix(key_of(seed), starts)
         rows = (links.offsets, links.targets, links.tickets, self.decays)
@@ -84,11 +87,15 @@ class Linearised:
 
         def run(span: Span) -> None:
             part = slice(*span)
-            meetings = portable.walkers.count_meetings(*rows, starts[part], keys[part], counts[part], self.depth - 1)
+            meetings = np.zeros((len(starts[part]), self.depth - 1), np.int64)
+            for first in range(0, counts[part].max(), PAIRS_AT_ONCE):
+                some = np.clip(counts[part] - first, 0, PAIRS_AT_ONCE)
+                pairs = (starts[part], skipped(keys[part], first), some)
+                meetings += portable.walkers.count_meetings(*rows, *pairs, self.depth - 1)
+                progress.advance(some.sum())
             self._meets_later[1:, 1:][:, part] = meetings.cumsum(axis=1).T * worth[part]
-            journal.progress(f"sampling {self.samples:,} pairs of walks", efforts[span[1]] / efforts[-1])
 
-        workers.map(run, stripes(efforts))
+        self._workers.map(run, stripes(bounds_of(counts + self.depth), PAIRS_AT_ONCE))
 
     def batches(self, nodes: np.ndarray) -> list[np.ndarray]:
         """Enough to keep threads busy, and no more, since a sparse product clears a row of n before it begins."""
@@ -115,6 +122,7 @@ class Linearised:
 
     def _walk_out(self, walks: Walks) -> Iterator[Walks]:
         while len(walks) <= self.depth and walks[-1].nnz:
+            self._workers.raise_if_cancelled()
             if _too_large(walks, self._outward):
                 for half in _halves(walks):
                     yield from self._walk_out(half)
@@ -125,6 +133,7 @@ class Linearised:
     def _walk_back(self, walks: Walks, terms: csr_matrix) -> Iterator[tuple[np.ndarray, csr_matrix]]:
         """Horner's rule. `terms` is the sum for all the steps after those in `walks`."""
         while True:
+            self._workers.raise_if_cancelled()
             # The rest of the way only takes averages, so a score loses no more than the largest entry dropped.
             terms.data[np.abs(terms.data) < DROPPING * self.tol / self.depth] = 0
             terms.eliminate_zeros()
@@ -146,13 +155,14 @@ class Linearised:
             walked.data *= 1 - self._meets_at_once[at] - self._meets_later[left, self._columns[at]]
         return walked
 
-    def _demand(self, nodes: np.ndarray, workers: Workers, journal: Journal) -> np.ndarray:
+    def _demand(self, nodes: np.ndarray, journal: Journal) -> np.ndarray:
         """For each node v, the most over the queries of g(v) · Σ g, where g is Σ_k c^k · W^k on the uncertain nodes.
 
         An error in D(v) counts at most g(v) times in a score.
         """
         demand = np.zeros(self.links.size)
         updating = threading.Lock()
+        progress = Progress(len(nodes), lambda _: "finding where the queries reach", self._workers, journal)
 
         def add(batch: np.ndarray) -> None:
             for walks in self._walks(batch):
@@ -162,11 +172,9 @@ class Linearised:
                 totals = np.repeat(reach @ np.ones(self.links.size), np.diff(reach.indptr))
                 with updating:
                     np.maximum.at(demand, reach.indices, reach.data * totals)
-            journal.progress(
-                "finding where the queries reach", int(np.searchsorted(nodes, batch[-1], "right")) / len(nodes)
-            )
+                progress.advance(walks[0].shape[0])
 
-        workers.map(add, self.batches(nodes))
+        self._workers.map(add, self.batches(nodes))
         return demand
 
     def _sample_sizes(self, demand: np.ndarray) -> np.ndarray:

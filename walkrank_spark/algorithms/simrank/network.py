@@ -36,6 +36,8 @@ class Network:
     sides: tuple[Side, ...]
     vertices: np.ndarray
     """The number of each node's vertex."""
+    input_error: float = 0.0
+    """The L1 error of a node's shares."""
 
     @classmethod
     def directed(cls, links: Links, decay: float) -> Network:
@@ -63,7 +65,8 @@ class Network:
     @property
     def rounding(self) -> float:
         """A score takes two sums over neighbours, and so do the shares in them."""
-        return rounding_allowance(4 * int(self.neighbours.degrees.max(initial=0)), self.largest_decay)
+        additions = 4 * int(self.neighbours.degrees.max(initial=0))
+        return rounding_allowance(additions, self.largest_decay, 2 * self.input_error)
 
     def decays(self) -> np.ndarray:
         """Each node's."""

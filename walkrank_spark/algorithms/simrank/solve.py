@@ -10,8 +10,9 @@ import numpy as np
 
 from walkrank_spark.algorithms.simrank import exact, linearised
 from walkrank_spark.algorithms.simrank.network import Network
-from walkrank_spark.engines.answers import Answers, by_row
+from walkrank_spark.engines.answers import Answers, Scored, by_row
 from walkrank_spark.engines.links import Links
+from walkrank_spark.engines.local.progress import Progress
 from walkrank_spark.engines.local.workers import Workers, stripes
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.arrays import bounds_of
@@ -34,50 +35,51 @@ class Request:
     top: int
     seed: int
     method: str
+    input_error: float = 0.0
+    """The L1 error of a vertex's shares."""
 
     @property
     def bipartite(self) -> bool:
         return len(self.decays) == 2
 
     def fitted(self, side_sizes: Sequence[int], budget: int, journal: Journal) -> Request:
-        """With the method chosen, and the tolerance that goes with it."""
+        """With the method chosen."""
         needed = exact.bytes_needed(side_sizes)
         shortage = f"All pairs would take {megabytes(needed)}, and the budget leaves {megabytes(budget)}"
         if self.method == "exact" and needed > budget:
             raise InputError(f"{shortage}. Raise --memory, or leave out --method exact.")
         if self.method != "linearised" and needed <= budget:
-            return replace(self, method="exact", tol=self.tol or exact.DEFAULT_TOL)
+            return replace(self, method="exact")
         tol = self.tol or linearised.DEFAULT_TOL
         if self.method == "auto":
             journal.notice(f"{shortage}, so the scores are estimated by the linearised method, to --tol {tol:g}.")
-        return replace(self, method="linearised", tol=tol)
+        return replace(self, method="linearised")
 
 
 def answer(
     links: Links, queries: np.ndarray, request: Request, workers: Workers, journal: Journal
 ) -> tuple[Answers, np.ndarray, dict[str, Any]]:
     """The answers, the side that each is on, and what the summary says of them. The request is a fitted one."""
-    assert request.tol is not None
     network = (Network.bipartite if request.bipartite else Network.directed)(links, *request.decays)
+    network = replace(network, input_error=request.input_error)
     nodes = np.flatnonzero(np.isin(network.vertices, queries))
     solver: exact.AllPairs | linearised.Linearised
     if request.method == "exact":
         solver = exact.AllPairs(network, workers)
-        solver.solve(request.tol, request.iterations, journal)
+        solver.solve(request.tol or max(exact.DEFAULT_TOL, 3 * network.rounding), request.iterations, journal)
     else:
-        solver = linearised.Linearised(network, request.tol, request.iterations)
-        solver.sample(nodes, request.seed, workers, journal)
+        solver = linearised.Linearised(network, request.tol or linearised.DEFAULT_TOL, request.iterations, workers)
+        solver.sample(nodes, request.seed, journal)
     weigh = _evidence(network.neighbours) if request.evidence else None
+    progress = Progress(len(nodes), lambda done: f"{done:,.0f} of {len(nodes):,} queries", workers, journal)
 
-    def best(batch: np.ndarray) -> Answers:
+    def scored(batch: np.ndarray) -> Iterator[Scored]:
         rows = solver.rows(batch)
-        scored = (each for some, scores in (weigh(rows) if weigh else rows) for each in by_row(some, scores))
-        answers = Answers.best(scored, request.top)
-        done = int(np.searchsorted(nodes, batch[-1], "right"))
-        journal.progress(f"query {done:,} of {len(nodes):,}", done / len(nodes))
-        return answers
+        for some, scores in weigh(rows) if weigh else rows:
+            yield from by_row(some, scores)
+            progress.advance(len(some))
 
-    answers = Answers.joined(workers.map(best, solver.batches(nodes)))
+    answers = Answers.joined(workers.map(lambda batch: Answers.best(scored(batch), request.top), solver.batches(nodes)))
     vertices = network.vertices.astype(np.int32)
     sides = (answers.query >= network.sides[0].last).astype(np.int32)
     return answers._replace(query=vertices[answers.query], id=vertices[answers.id]), sides, solver.report()

@@ -25,13 +25,13 @@ class Basis:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         # To be orthogonal to this one is to sum to 0.
-        self._even = graph.store(Constant(graph.facts.vertices**-0.5))
+        self.even = graph.store(Constant(graph.facts.vertices**-0.5))
         self.vectors: list[Vector] = []
         self._gram = np.eye(1)
 
     def add(self, vector: Vector) -> np.ndarray:
         """Add what is new in a vector, and return its coordinates. The last is 0 if nothing was new."""
-        known = [self._even, *self.vectors]
+        known = [self.even, *self.vectors]
         coordinates = np.zeros(len(known))
         shortest = None
         while True:

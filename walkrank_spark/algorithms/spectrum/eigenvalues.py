@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Literal, cast
 import numpy as np
 
 from walkrank_spark.algorithms.model import Model
-from walkrank_spark.algorithms.pagerank import pagerank_model
+from walkrank_spark.algorithms.pagerank import Restart, pagerank_model
 from walkrank_spark.algorithms.spectrum.classes import Classes, Moves
 from walkrank_spark.algorithms.spectrum.components import BYTES_PER_EDGE, classes_by_components
-from walkrank_spark.algorithms.spectrum.krylov import Effort, measure_eigenvalues
+from walkrank_spark.algorithms.spectrum.estimate import Effort
+from walkrank_spark.algorithms.spectrum.measurement import measure_eigenvalues, telling_error
 from walkrank_spark.algorithms.spectrum.spreading import Spreading
 from walkrank_spark.engines.expressions import Constant, Expr, Max, Min, Sum, expm1, maximum, where
 from walkrank_spark.engines.graph import Graph, Spread, Transition
@@ -34,9 +35,14 @@ class Spectrum:
     """What in the graph proves λ₂; None if it was measured."""
     accuracy: float = 0.0
     settled: bool = True
-    """Whether λ₂ is known to the tolerance."""
+    """Whether λ₂'s residual has reached the tolerance."""
     left_out: int = 0
     """How many later eigenvalues were measured without reaching it."""
+    established: bool = True
+    """Whether λ₂ is accurate, and no larger eigenvalue can have been missed."""
+    is_complete: bool = True
+    """Whether none can have been missed among the later ones."""
+    passes: int = 0
     history: list[float] = field(default_factory=list)
 
     @property
@@ -50,7 +56,7 @@ class Spectrum:
     @property
     def is_telling(self) -> bool:
         """Whether λ₂ is accurate enough to fix the predicted number of steps to within a tenth."""
-        return self.lambda2 > 0 and self.accuracy <= -0.1 * self.lambda2 * math.log(self.lambda2)
+        return self.lambda2 > 0 and self.accuracy <= telling_error(self.lambda2)
 
     def damped(self, damping: float) -> Spectrum:
         """PageRank's spectrum, from the one without restarts."""
@@ -66,14 +72,14 @@ class Search:
     graph: Graph
     effort: Effort
 
-    def undamped_pagerank(self, dangling: str, restart: Expr | None) -> Spectrum:
+    def undamped_pagerank(self, dangling: str, restart: Restart | None) -> Spectrum:
         """The spectrum at damping 1. Any other damping only scales it."""
         graph = self.graph
         followed = where(graph.weight > 0, 1, 0)
         dead_ends = where(graph.by_source(Sum(followed)) > 0, 0, 1)
         targets: Expr = Constant(1.0)
         if dangling == "teleport" and restart is not None:
-            targets = where(restart > 0, 1, 0)
+            targets = where(restart.vector > 0, 1, 0)
         elif dangling == "others" and graph.measure(Sum(dead_ends)) == [1]:
             targets = 1 - dead_ends  # Two dead ends reach every vertex between them.
         transition = pagerank_model(graph, 1.0, dangling, restart).transition
@@ -108,14 +114,21 @@ class Search:
         if len(proven) == wanted or (len(proven) and not self.effort.insist):
             return Spectrum(proven, bound, str(classes))
 
-        measured = measure_eigenvalues(self.graph, transition, self.effort)
-        values, left_out = measured.values[: measured.settled], wanted - measured.settled
+        measured = measure_eigenvalues(self.graph, transition, bound, self.effort)
+        values = measured.values[: measured.settled]
+        is_complete = measured.established == measured.settled
+        found = Spectrum(values, bound, None, is_complete=is_complete, passes=measured.passes, history=measured.history)
         if len(proven):
             values = np.concatenate([proven, _without(values, proven, self.effort.tol)])[:wanted]
-            return Spectrum(values, bound, str(classes), left_out=wanted - len(values), history=measured.history)
-        values = measured.values[: max(1, measured.settled)]
-        accuracy = min(measured.accuracy, bound)
-        return Spectrum(values, bound, None, accuracy, measured.settled > 0, left_out, measured.history)
+            return replace(found, values=values, structure=str(classes), left_out=wanted - len(values))
+        return replace(
+            found,
+            values=measured.values[: max(1, measured.settled)],
+            accuracy=min(measured.accuracy, bound),
+            settled=measured.settled > 0,
+            left_out=wanted - measured.settled,
+            established=measured.established > 0,
+        )
 
     def _classes(self, moves: Moves) -> Classes:
         graph = self.graph

@@ -5,15 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from walkrank_spark.algorithms.spectrum.basis import Basis
-from walkrank_spark.engines.graph import Graph, Transition
+from walkrank_spark.algorithms.spectrum.estimate import leading_first
+from walkrank_spark.engines.expressions import Vector
+from walkrank_spark.engines.graph import Graph, Step
+
+SEEDS_OF_OTHERS = 2
+"""The checks draw from the seeds just after the given one."""
 
 
 class KrylovSpace:
-    def __init__(self, graph: Graph, transition: Transition, seed: int) -> None:
+    def __init__(self, graph: Graph, step: Step, start: Vector, seed: int) -> None:
         self.graph = graph
-        self.step = graph.walk(transition)
+        self.step = step
         self.seed = seed
         self.basis = Basis(graph)
+        self.basis.add(start)
         self.relation = np.zeros((1, 0))
         """Column k has the coordinates of the step from vector k. The last row is for the vector to step from next."""
         self.passes = 0
@@ -40,11 +46,11 @@ class KrylovSpace:
         self.relation = np.column_stack([np.pad(self.relation, ((0, 1), (0, 0))), self.basis.add(after)])
         self.passes += 1
 
-    def ritz_values(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """The leading eigenvalues within the space, and for each ‖T x − λ x‖₂ at its unit vector x."""
+    def ritz_pairs(self, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The leading eigenvalues within the space, the coordinates of their unit vectors x, and ‖T x − λ x‖₂."""
         values, vectors = np.linalg.eig(self.projection)
-        leading = _leading_first(values)[:count]
-        return values[leading].astype(complex), abs(self.relation[-1] @ vectors[:, leading])
+        leading = leading_first(values)[:count]
+        return values[leading].astype(complex), vectors[:, leading], abs(self.relation[-1] @ vectors[:, leading])
 
     def latest_radius(self) -> float:
         """The largest modulus that the latest random start has found."""
@@ -57,7 +63,7 @@ class KrylovSpace:
         self._start_afresh_if_exhausted()
         form, _, real, imaginary, rotation, *_ = lapack.dgees(lambda *_: None, self.projection)
         larger = np.zeros(self.size, np.int32)
-        larger[_leading_first(real + 1j * imaginary)[: self.size // 2]] = 1
+        larger[leading_first(real + 1j * imaginary)[: self.size // 2]] = 1
         form, rotation, _, _, kept, *_ = lapack.dtrsen(larger, form, rotation, job="N")
         if form[kept, kept - 1]:  # A reordering that stopped early can leave a conjugate pair across the cut.
             kept += 1
@@ -67,11 +73,5 @@ class KrylovSpace:
 
     def _start_afresh_if_exhausted(self) -> None:
         if self.is_exhausted:
-            self.basis.add(self.graph.noise(self.seed + self.passes))
+            self.basis.add(self.graph.noise(self.seed + SEEDS_OF_OTHERS + self.passes))
             self.fresh_from = self.size
-
-
-def _leading_first(values: np.ndarray) -> np.ndarray:
-    """The order by modulus, then by real part, then by imaginary part; moduli that only rounding parts are equal."""
-    moduli = abs(values)
-    return np.lexsort((-values.imag, -values.real, -np.round(moduli / (moduli.max() or 1), 11)))

@@ -42,6 +42,7 @@ class LocalPusher:
             arrived += stranded.sum() / n
         return self._compare(damping * arrived + (1 - damping) * restarts, damping)
 
+    @np.errstate(over="ignore")  # An exponent of −∞ gives the right power.
     def powerwalk(self, log_beta: float) -> Pushed:
         n, scores = self.n, self.scores
         unlinked, peak = np.full(n, float(n)), np.full(n, -np.inf)
@@ -62,7 +63,7 @@ class LocalPusher:
             chance = np.exp(weight * log_beta - peak[src]) / total[src]
             np.add.at(after, dst, (chance - no_edge[src]) * scores[src])
             np.minimum.at(least, dst, chance)
-        return self._compare(after, 1 - float(least.sum()))
+        return self._compare(after, 1 - float(least.sum()))._replace(peak=float(abs(peak).max()))
 
     def _edges(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         for src, dst, weight in self.graph.matrix.pieces():

@@ -10,3 +10,5 @@ class Pushed(NamedTuple):
     """The id of the vertex that the step changes most."""
     contraction: float
     """τ."""
+    peak: float = 0.0
+    """The largest size of the exponent of a vertex's likeliest move."""

@@ -52,18 +52,24 @@ class SparkPusher:
             F.expr(f"IF(count(*) < {self.n}, greatest(max(exponent), 0), max(exponent)) AS peak"),
         )
         powers = edges.join(peaks, "src", "inner").selectExpr(
-            "src", "dst", "unlinked", "exp(exponent - peak) AS power", "IF(unlinked > 0, exp(-peak), 0) AS no_power"
+            "src",
+            "dst",
+            "unlinked",
+            "peak",
+            "exp(exponent - peak) AS power",
+            "IF(unlinked > 0, exp(-peak), 0) AS no_power",
         )
         columns = powers.groupBy(F.col("src").alias("id")).agg(
             F.expr("sum(power) + max(unlinked * no_power) AS total"),
             F.expr("max(no_power) AS no_power"),
+            F.expr("max(peak) AS peak"),
             F.expr("max(unlinked) = 0 AS has_all_edges"),
         )
         vertices = graph.cut(
             graph.frame({"score": self.scores})
             .join(columns, "id", "left")
             .selectExpr(
-                "id", "score", "total", "has_all_edges", f"coalesce(no_power / total, 1D / {self.n}) AS no_edge"
+                "id", "score", "total", "peak", "has_all_edges", f"coalesce(no_power / total, 1D / {self.n}) AS no_edge"
             )
         )
         background, least = graph.aggregates(vertices, "sum(no_edge * score)", "min(IF(has_all_edges, 1, no_edge))")
@@ -72,12 +78,13 @@ class SparkPusher:
         arrivals = pushes.groupBy(F.col("dst").alias("id")).agg(
             F.expr("sum((power / total - no_edge) * score) AS arrived"), F.expr("min(power / total) AS least_edge")
         )
-        residual, worst, overlap = self._compare(
+        residual, worst, overlap, peak = self._compare(
             vertices.join(arrivals, "id", "left").withColumn("least", F.least("least_edge", F.lit(least))),
             background + F.expr("coalesce(arrived, 0)"),
             "sum(least)",
+            "coalesce(max(abs(peak)), 0D)",
         )
-        return Pushed(residual, worst, 1 - overlap)
+        return Pushed(residual, worst, 1 - overlap, peak)
 
     def _compare(self, vertices: DataFrame, after: Column, *also: str) -> list[Any]:
         """The residual, the id that changes most, and any other aggregates."""

@@ -25,7 +25,7 @@ def agree(first: Sketch, second: Sketch) -> bool:
 
 def as_vector(graph: Graph, table: Any) -> Vector | None:
     """A table of `id` and `score` as a vector, or None unless its ids are exactly the graph's."""
-    vector, found, unknown, _ = graph.lookup(own_scores(table, "checkpoint"))
+    vector, found, unknown, *_ = graph.lookup(own_scores(table, "checkpoint"))
     return vector if (found, unknown) == (graph.facts.vertices, 0) else None
 
 

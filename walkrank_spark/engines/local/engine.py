@@ -40,6 +40,7 @@ class LocalEngine:
         matrix = compress_pairs(
             pairs, len(ids), self.storage, self.workers, undirected=source.undirected, repeats=repeats
         )
+        matrix.merging_error = matrix.merging_error.after(source.merging_error)
         return LocalGraph(
             matrix,
             ids,

@@ -59,7 +59,8 @@ class LocalGraph(Graph):
         degrees = matrix.column_counts(self.size, workers)
         self.out_degree = LocalVector(degrees.astype(np.float64))
         longest = degrees.max() + np.diff(matrix.offsets).max() + min(self.size, LONGEST_DOT + len(matrix.stripes))
-        self.facts = Facts(self.size, len(matrix.sources), matrix.weights is not None, undirected, int(longest))
+        is_weighted = matrix.weights is not None
+        self.facts = Facts(self.size, len(matrix.sources), is_weighted, undirected, int(longest), matrix.merging_error)
 
     def spare_vectors(self) -> int:
         return self.storage.free_bytes // (8 * self.size)
@@ -117,6 +118,9 @@ class LocalGraph(Graph):
         parts = self.matrix.each_stripe(lambda rows: numeric.fold(reductions, *self._at_edges(rows)), self.workers)
         return numeric.merge_folds(reductions, parts)
 
+    def collect_edges(self, *formulas: Expr) -> np.ndarray:
+        return np.array([numeric.compute(formula, *self._at_edges((0, self.size))) for formula in formulas])
+
     def _fold_out_edges(self, reduction: Reduction) -> Vector:
         matrix, threads = self.matrix, self.workers.threads
         totals = np.full(self.size, reduction.identity)
@@ -163,8 +167,8 @@ class LocalGraph(Graph):
     def lookup(self, values: ValueSource, missing: float = 0.0) -> Lookup:
         from walkrank_spark.engines.ids import match_values
 
-        vector, found, unknown, example = match_values(values.read(), self.ids, missing)
-        return Lookup(LocalVector(vector), found, unknown, example)
+        vector, *findings = match_values(values.read(), self.ids, missing)
+        return Lookup._make([LocalVector(vector), *findings])
 
     def table(self, columns: Mapping[str, Expr]) -> Rows:
         values = {name: to_arrow(self.values(formula)) for name, formula in columns.items()}

@@ -29,7 +29,7 @@ def query_numbers(graph: LocalGraph, queries: ValueSource | None) -> np.ndarray:
     """The queries' numbers, ascending and once each. None stands for every vertex."""
     if queries is None:
         return np.arange(graph.size)
-    named, found, unknown, example = graph.lookup(queries)
+    named, found, unknown, example, _ = graph.lookup(queries)
     if unknown:
         raise unknown_ids(queries.label, example, unknown)
     if not found:

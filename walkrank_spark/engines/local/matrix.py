@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TypeVar
 
@@ -13,6 +13,7 @@ from walkrank_spark.engines.local.pairs import Pairs, Piece
 from walkrank_spark.engines.local.storage import Storage, evict, is_on_disk
 from walkrank_spark.engines.local.workers import Span, Workers, stripes
 from walkrank_spark.io.arrays import bounds_of
+from walkrank_spark.io.weights import MergingError
 from walkrank_spark.kernels.portable import compress
 
 Outcome = TypeVar("Outcome")
@@ -31,6 +32,7 @@ class Matrix:
     weights: np.ndarray | None
     summed_repeats: bool = False
     """Whether some weight is the sum of several rows of the input."""
+    merging_error: MergingError = field(default_factory=MergingError)
 
     @cached_property
     def stripes(self) -> list[Span]:
@@ -95,11 +97,13 @@ def compress_pairs(
     merged = allocate(distinct, pairs.weighted or repeats == "sum", storage)
     merged.summed_repeats = repeats == "sum"
 
-    def merge(stripe: Span) -> None:
-        compress.merge_repeats(*given, repeats == "once", merged.offsets, merged.sources, merged.weights, *stripe)
+    def merge(stripe: Span) -> tuple[float, float]:
+        into = (merged.offsets, merged.sources, merged.weights)
+        error = compress.merge_repeats(*given, repeats == "once", *into, *stripe)
         merged.evict(stripe)
+        return error
 
-    matrix.each_stripe(merge, workers)
+    merged.merging_error = MergingError.largest(matrix.each_stripe(merge, workers))
     return merged
 
 

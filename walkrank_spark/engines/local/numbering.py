@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from walkrank_spark.engines.local.storage import Storage, evict
 from walkrank_spark.engines.local.workers import Workers
+from walkrank_spark.errors import WalkrankError
 from walkrank_spark.io.arrays import as_text, is_text, text_buffers, text_of, to_arrow, to_numpy
 from walkrank_spark.kernels.portable import compress, interning, texts
 
@@ -91,6 +92,11 @@ class Numbering:
                 to_numpy(ids).astype(np.int32, copy=False) if len(ids) else np.empty(0, np.int32) for ids in columns
             ]
         numbered = [np.empty(len(ids), np.int32) for ids in columns]
+        if table.size + sum(map(len, columns)) > LARGEST_NUMBER:
+            raise WalkrankError(
+                f"The graph has {table.size:,} vertices so far, and one machine or block takes at most "
+                f"{LARGEST_NUMBER:,}. Use --engine spark, with enough --partitions to stay below that."
+            )
         filled = [(ids, numbers) for ids, numbers in zip(columns, numbered, strict=True) if len(ids)]
         if isinstance(table, interning.IntegerInterner):
             for ids, numbers in filled:

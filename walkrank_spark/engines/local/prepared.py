@@ -34,7 +34,7 @@ class StoredGraph(ArrowRows):
 
     def write(self, path: str | os.PathLike[str], journal: Journal, *, raw_ids: bool) -> None:
         facts, matrix = self.graph.facts, self.graph.matrix
-        header = Header(facts.edges, facts.weighted, facts.undirected, matrix.summed_repeats)
+        header = Header(facts.edges, facts.weighted, facts.undirected, matrix.summed_repeats, facts.merging_error)
         write_prepared(os.fspath(path), header, self.table, matrix.offsets, _chunks_of(matrix))
 
 
@@ -47,7 +47,7 @@ def restore(source: EdgeSource, storage: Storage, workers: Workers) -> LocalGrap
     id_type = ids.type if pa.types.is_integer(ids.type) else None
     storage.reserve_vertices(len(ids), 0 if id_type else ids.nbytes)
     matrix = allocate(np.diff(stored.offsets), source.weighted, storage)
-    matrix.summed_repeats = stored.header.summed_repeats
+    matrix.summed_repeats, matrix.merging_error = stored.header.summed_repeats, source.merging_error
     for start, chunk in stored.chunks():
         if source.weighted and not source.signed and chunk.weights is not None and chunk.weights.min() < 0:
             return None  # The reader of edge lists says where.

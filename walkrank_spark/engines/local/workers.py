@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -24,10 +24,15 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class _Cancelled(Exception):
+    """Ends a thread's item, since another's has failed or was interrupted."""
+
+
 class Workers:
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or available_cores()
         self._pool = ThreadPoolExecutor(max(1, self.threads - 1), "walkrank")
+        self._is_cancelled = False
 
     def map(self, work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """Do the work for each item, and return the outcomes in order.
@@ -37,22 +42,33 @@ class Workers:
         """
         outcomes: list[Any] = [None] * len(items)
         waiting = list(reversed(range(len(items))))
+        helpers: list[Future[None]] = []
+        self._is_cancelled = False
 
         def drain() -> None:
             try:
-                while (position := _pop(waiting)) is not None:
+                while not self._is_cancelled and (position := _pop(waiting)) is not None:
                     outcomes[position] = work(items[position])
-            finally:
-                waiting.clear()  # After an error or Ctrl-C, the others stop too.
+            except BaseException as error:
+                self._is_cancelled = True
+                if not isinstance(error, _Cancelled):
+                    raise
 
-        helpers = [self._pool.submit(drain) for _ in range(min(self.threads, len(items)) - 1)]
         try:
+            helpers.extend(self._pool.submit(drain) for _ in range(min(self.threads, len(items)) - 1))
             drain()
-        finally:
+            for helper in helpers:
+                helper.result()
+        except BaseException:
+            self._is_cancelled = True
             wait(helpers)
-        for helper in helpers:
-            helper.result()
+            raise
         return outcomes
+
+    def raise_if_cancelled(self) -> None:
+        """For an item of `map` that takes long. Only the main thread hears Ctrl-C."""
+        if self._is_cancelled:
+            raise _Cancelled
 
     def close(self) -> None:
         self._pool.shutdown()

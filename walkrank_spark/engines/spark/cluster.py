@@ -18,7 +18,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from walkrank_spark.engines.spark import package
 from walkrank_spark.engines.spark.cuts import CachedCuts, Cut, WrittenCuts
-from walkrank_spark.engines.spark.failures import SPARK_ERRORS
+from walkrank_spark.engines.spark.failures import SPARK_ERRORS, tidy_up
 from walkrank_spark.engines.spark.finalizers import when_dropped
 from walkrank_spark.engines.spark.session import is_local_master
 from walkrank_spark.errors import InputError
@@ -212,14 +212,15 @@ class Cluster:
 
     def close(self) -> None:
         self._handed_out = None
-        while self.on_close:
-            with suppress(*SPARK_ERRORS, OSError, AttributeError):
-                self.on_close.pop()()
+        steps, self.on_close = [*reversed(self.on_close), self._close_cuts, self._remove_scratch], []
+        tidy_up(self.session, steps)
+
+    def _close_cuts(self) -> None:
         cached, self._cached = self._cached, []
         if cuts := vars(self).pop("_cuts", None):
-            # The session may have been stopped, or have died.
-            with suppress(*SPARK_ERRORS, OSError, AttributeError):
-                cuts.close([free for _, free, _ in cached])
+            cuts.close([free for _, free, _ in cached])
+
+    def _remove_scratch(self) -> None:
         if temporary := vars(self).pop("_temporary", None):
             temporary.remove()
 
@@ -237,7 +238,7 @@ class Cluster:
                 )
             return WrittenCuts(self.session, place)
         if self._may_cache():
-            return CachedCuts()
+            return CachedCuts(self.session)
         if self.is_one_machine:
             return WrittenCuts(self.session, str(self.scratch))
         raise InputError(
@@ -251,7 +252,7 @@ class Cluster:
         if not hasattr(import_module("pyspark.sql.connect.plan"), "RemoveRemoteCachedRelation"):
             return False  # A client of Spark 3.5 has no checkpoints.
         try:
-            cuts, row = CachedCuts(), self.session.range(0, 1, 1, 1)
+            cuts, row = CachedCuts(self.session), self.session.range(0, 1, 1, 1)
             cuts.keep(row).free()
             cuts.cut(row, eager=True, twice=False).free()
         except (PySparkException, NotImplementedError):

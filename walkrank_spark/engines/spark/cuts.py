@@ -7,7 +7,6 @@ import os
 import re
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from pyspark import StorageLevel
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-from walkrank_spark.engines.spark.failures import SPARK_ERRORS
+from walkrank_spark.engines.spark.failures import tidy_up
 from walkrank_spark.engines.spark.partitioning import partition_keys
 from walkrank_spark.io.fs import file_system, is_connect
 from walkrank_spark.io.fs.places import join, spark_path, write_path
@@ -34,7 +33,8 @@ class Cut(NamedTuple):
 class CachedCuts:
     """Fast, but the rows die with their executor."""
 
-    def __init__(self) -> None:
+    def __init__(self, session: SparkSession) -> None:
+        self._session = session
         self._is_closing = False
 
     def cut(self, frame: DataFrame, eager: bool, twice: bool) -> Cut:
@@ -65,15 +65,8 @@ class CachedCuts:
 
     def close(self, remaining: Sequence[Callable[[], object]]) -> None:
         """Waits for the executors, since a driver that ends before they answer prints a stack trace for each block."""
-
-        def free_all() -> None:
-            # A session that was stopped, or has died, took its cache with it.
-            with suppress(*SPARK_ERRORS, OSError, AttributeError):
-                for free in remaining:
-                    free()
-
         self._is_closing = True
-        (freeing := threading.Thread(target=free_all, daemon=True)).start()
+        (freeing := threading.Thread(target=tidy_up, args=(self._session, remaining), daemon=True)).start()
         freeing.join(PATIENCE_SECONDS)
 
 

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 
 from py4j.protocol import Py4JError, Py4JNetworkError
 from pyspark.errors import PySparkException
+from pyspark.sql import SparkSession
 
 from walkrank_spark.engines.spark.session import under_spark_submit
 from walkrank_spark.errors import STALE_ATTEMPT, WalkrankError
+from walkrank_spark.io.fs import is_connect
 
 SPARK_ERRORS = (Py4JError, PySparkException)
 SIGNS_OF_LOSS = ("CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND", "Checkpoint block rdd_", "FetchFailed", "ExecutorLostFailure")
@@ -51,6 +55,31 @@ def submitted_settings() -> dict[str, str]:
         return dict(SparkConf().getAll())
     except (*SPARK_ERRORS, OSError):
         return {}
+
+
+@contextmanager
+def unless_ended(session: SparkSession) -> Iterator[None]:
+    """Around tidying up, which has no point in a session that was stopped or has died."""
+    try:
+        yield
+    except (*SPARK_ERRORS, OSError):
+        pass
+    except AttributeError:
+        # pyspark sets its handle on Java to None when it stops, and then calls that.
+        if is_connect(session) or session.sparkContext._jsc is not None:
+            raise
+
+
+def tidy_up(session: SparkSession, steps: Sequence[Callable[[], object]]) -> None:
+    """Take every step, even after one has failed."""
+
+    def take(step: Callable[[], object]) -> None:
+        with unless_ended(session):
+            step()
+
+    with ExitStack() as stack:
+        for step in reversed(steps):
+            stack.callback(take, step)
 
 
 def is_loss(error: BaseException) -> bool:

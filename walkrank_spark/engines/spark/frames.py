@@ -11,6 +11,8 @@ from pyspark.sql import functions as F
 from walkrank_spark.engines.spark.cluster import Cluster
 from walkrank_spark.engines.spark.cuts import ROW_BITS
 from walkrank_spark.engines.spark.read.inputs import GraphFrames
+from walkrank_spark.io.weights import MergingError
+from walkrank_spark.kernels.fallback.compress import EPSILON, EXACT_INTEGERS, TINY
 
 
 def both_ways(edges: DataFrame) -> DataFrame:
@@ -20,9 +22,24 @@ def both_ways(edges: DataFrame) -> DataFrame:
 
 
 def merge_repeats(edges: DataFrame, repeats: str) -> DataFrame:
-    weight = F.col("weight") if "weight" in edges.columns else F.lit(1.0)
+    """Each pair once, with its `weight`; and if the rows have weights, the `error` that rounding can have added."""
     pair = [name for name in edges.columns if name != "weight"]
-    return edges.groupBy(*pair).agg((F.sum if repeats == "sum" else F.avg)(weight).alias("weight"))
+    merge = F.sum if repeats == "sum" else F.avg
+    if "weight" not in edges.columns:
+        return edges.groupBy(*pair).agg(merge(F.lit(1.0)).alias("weight"))
+    is_exact = F.expr(f"count(*) = 1 OR (every(weight = rint(weight)) AND sum(abs(weight)) < {EXACT_INTEGERS}D)")
+    error = EPSILON * merge(F.abs("weight")) * F.count("*") + TINY
+    error = F.when(is_exact, 0.0).otherwise(error)
+    return edges.groupBy(*pair).agg(merge("weight").alias("weight"), error.alias("error"))
+
+
+def merging_error(merged: DataFrame) -> MergingError:
+    """Of what `merge_repeats` gave."""
+    if "error" not in merged.columns:
+        return MergingError()
+    relative = F.least(F.col("error") / F.greatest(F.abs("weight"), F.lit(TINY)), F.lit(1.0))
+    found = merged.select(F.max(relative), F.max("error")).dropna().collect()
+    return MergingError.largest(found)
 
 
 class Ordered(NamedTuple):

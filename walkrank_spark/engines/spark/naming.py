@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from pyspark.sql import SparkSession
 
-from walkrank_spark.engines.spark.failures import SPARK_ERRORS
+from walkrank_spark.engines.spark.failures import SPARK_ERRORS, unless_ended
 from walkrank_spark.io.fs import is_connect
 
 NAMING_PROPERTIES = ("spark.job.description", "callSite.short")
@@ -34,15 +34,26 @@ class Jobs:
             for key in NAMING_PROPERTIES:
                 self._context.setLocalProperty(key, f"{self._title}: {stage}")
 
+    def tasks(self) -> tuple[int, int]:
+        """How many tasks of the running stages have ended, and how many there are. A Connect client is not told."""
+        ended = total = 0
+        if self._context is not None:
+            tracker = self._context.statusTracker()
+            for job in filter(None, map(tracker.getJobInfo, tracker.getActiveJobsIds())):
+                for stage in filter(None, map(tracker.getStageInfo, job.stageIds)):
+                    if stage.numActiveTasks and stage.name.startswith(self._title):
+                        ended, total = ended + stage.numCompletedTasks, total + stage.numTasks
+        return ended, total
+
     def cancel(self) -> None:
-        with suppress(*SPARK_ERRORS, OSError):
+        with unless_ended(self._session):
             if self._context is None:
                 self._session.interruptTag(self._tag)
             else:
                 self._context.cancelJobsWithTag(self._tag)
 
     def restore(self) -> None:
-        with suppress(*SPARK_ERRORS, OSError, AttributeError):
+        with unless_ended(self._session):
             if self._context is None:
                 self._session.removeTag(self._tag)
             else:

@@ -13,7 +13,7 @@ from pyspark.sql import functions as F
 from walkrank_spark.engines.answers import no_queries
 from walkrank_spark.engines.graph import Facts, no_vertices, unknown_ids
 from walkrank_spark.engines.spark.cluster import Cluster
-from walkrank_spark.engines.spark.frames import both_ways, in_order, merge_repeats, size_of
+from walkrank_spark.engines.spark.frames import both_ways, in_order, merge_repeats, merging_error, size_of
 from walkrank_spark.engines.spark.labels import Labels
 from walkrank_spark.engines.spark.read.inputs import read_graph, read_values
 from walkrank_spark.engines.spark.write.rows import SparkRows
@@ -49,7 +49,8 @@ class NumberedGraph:
             edges, weighted, self.largest_weight = self.edges.selectExpr(
                 "count(*)", "coalesce(max(weight != 1), false)", "coalesce(max(weight), 0D)"
             ).collect()[0]
-        self.facts = Facts(count, edges, weighted, source.undirected, longest_sum=2 * count)
+            error = merging_error(merged).after(source.merging_error)
+        self.facts = Facts(count, edges, weighted, source.undirected, 2 * count, error)
 
     def ends(self) -> tuple[int, int]:
         """How many vertices are the source of an edge that a walker can take, and how many the destination."""

@@ -27,9 +27,15 @@ class ColumnarTable(TypedTable):
         def batches() -> Any:
             with self._opened() as reader:
                 if self.is_orc:
-                    yield from (reader.read_stripe(stripe, names) for stripe in range(reader.nstripes))
+                    total, parts = reader.nrows, (reader.read_stripe(each, names) for each in range(reader.nstripes))
                 else:
-                    yield from reader.iter_batches(BATCH_ROWS, columns=names, use_threads=threads > 1)
+                    total = reader.metadata.num_rows
+                    parts = reader.iter_batches(BATCH_ROWS, columns=names, use_threads=threads > 1)
+                rows = 0
+                for part in parts:
+                    rows += len(part)
+                    self.request.has_read(self.file, rows / max(total, rows, 1))
+                    yield part
 
         return ahead(lambda batch: [batch[name] for name in names], batches(), min(threads, 2))
 

@@ -49,6 +49,7 @@ class _Reader:
                 fed = 0
                 while block := stream.read(1 << 20):
                     self.parser.Parse(block)
+                    self.request.has_read(self.file, stream.share_read)
                     fed += len(block)
                     if fed - self._last_event > limits.LINE_BYTES:
                         raise self._error(

@@ -3,16 +3,18 @@
 After `MAGIC` the file is a run of frames, each a 64-bit length, a CRC-32 and that many bytes, all little-endian:
 the header as JSON; the vertices in id order as an Arrow stream (`id`, then any carried columns); the 64-bit offsets
 of the rows; and for each `CHUNK_EDGES` edges, their 32-bit sources and, if weighted, their 64-bit weights.
+Version 2 adds `merging_error` to the header.
 """
 
 from __future__ import annotations
 
 import json
+import math
 import struct
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -21,12 +23,14 @@ import pyarrow as pa
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.arrays import is_text, to_arrow, whole
 from walkrank_spark.io.files import File
+from walkrank_spark.io.formats.soundness import RowCheck, is_ascending
 from walkrank_spark.io.fs.atomic import new_file
 from walkrank_spark.io.table import Columns, Declared, Request, Table
 from walkrank_spark.io.typed import TypedTable
+from walkrank_spark.io.weights import MergingError
 
 MAGIC = b"\x89walkrank graph\n"
-VERSION = 1
+VERSION = 2
 FRAME = struct.Struct("<QI")
 CHUNK_EDGES = 1 << 20
 
@@ -39,6 +43,7 @@ class Header:
     """If so, each edge is stored both ways."""
     summed_repeats: bool
     """Whether some weight is the sum of several rows."""
+    merging_error: MergingError = field(default_factory=MergingError)
     version: int = VERSION
 
 
@@ -70,7 +75,7 @@ def _write_frame(stream: BinaryIO, payload: Any) -> None:
 class PreparedTable(TypedTable):
     """Seen as a table it is an edge list with each pair once. The local engine takes `offsets` and `chunks` instead.
 
-    Checksums catch damage. Every index is checked as well, since the kernels check none.
+    Checksums catch damage. All that the kernels rely on is checked as well, since they check nothing.
     """
 
     def __init__(self, file: File, request: Request) -> None:
@@ -93,22 +98,25 @@ class PreparedTable(TypedTable):
         columns = [("src", id_type), ("dst", id_type), ("weight", pa.float64())]
         super().__init__(file.label, request, pa.schema(columns[: 2 + self.header.weighted]))
         self.declared = Declared(2 if self.header.weighted else None, self.header.undirected)
+        self.merging_error = self.header.merging_error
 
     def vertices(self) -> pa.Table:
         return self.vertex_table
 
     def chunks(self) -> Iterator[tuple[int, Chunk]]:
-        """Each chunk, with the position of its first edge."""
+        """Each chunk, with the position of its first edge. The graph is sound only once all have been given."""
+        rows = RowCheck(self.offsets, self.header.undirected)
         with self._opened(self._edges_start) as stream:
             for start in range(0, self.header.edges, CHUNK_EDGES):
                 count = min(CHUNK_EDGES, self.header.edges - start)
                 sources = self._read_array(stream, "<i4", count)
-                if sources.min() < 0 or sources.max() >= len(self.vertex_table):
-                    raise self._damaged("an edge leads from no vertex")
+                if fault := rows.fault_in(start, sources):
+                    raise self._damaged(fault)
                 weights = self._read_array(stream, "<f8", count) if self.header.weighted else None
                 if weights is not None and not np.isfinite(weights).all():
                     raise self._damaged("a weight is not a number")
                 yield start, Chunk(sources, weights)
+                self.request.has_read(self.file, (start + count) / self.header.edges)
             if stream.read(1):
                 raise self._damaged("there is more after its end")
 
@@ -137,9 +145,14 @@ class PreparedTable(TypedTable):
                     f"{self.label} was prepared by a later Walkrank, in format version {fields['version']}. "
                     "Upgrade Walkrank, or prepare the graph again."
                 )
-            return Header(**fields | {"edges": int(fields["edges"]), "weighted": bool(fields["weighted"])})
-        except (ValueError, TypeError, KeyError):
-            raise self._damaged("its header cannot be read") from None
+            header = Header(**fields | {"merging_error": MergingError(*map(float, fields.get("merging_error", ())))})
+            flags = (header.weighted, header.undirected, header.summed_repeats)
+            has_its_types = type(header.edges) is int and all(type(flag) is bool for flag in flags)
+            if has_its_types and all(0 <= error < math.inf for error in header.merging_error):
+                return header
+        except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+            pass
+        raise self._damaged("its header cannot be read")
 
     def _read_vertices(self, stream: BinaryIO) -> pa.Table:
         try:
@@ -150,6 +163,8 @@ class PreparedTable(TypedTable):
             raise self._damaged("its vertices cannot be read") from None
         if not len(ids) or ids.null_count or not (pa.types.is_integer(ids.type) or is_text(ids.type)):
             raise self._damaged("its ids are not ids")
+        if len(ids) >= 2**31 or not is_ascending(whole(ids)):
+            raise self._damaged("its ids are not in order, each once")
         return table
 
     def _read_array(self, stream: BinaryIO, dtype: str, count: int) -> np.ndarray:

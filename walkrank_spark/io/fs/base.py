@@ -87,5 +87,9 @@ class FileSystem(ABC):
     def replacing(self, place: str) -> AbstractContextManager[str]:
         """Give a place to write a folder to. If all goes well, it then takes the place of what was there."""
 
+    def resolve(self, place: str) -> str:
+        """The name that all spellings of a place share, as far as can be told."""
+        return place
+
     def check_whole(self, place: str) -> None:  # noqa: B027
         """Raise if it is only partly replaced, which cannot happen where that takes one step."""

@@ -15,7 +15,7 @@ from pyspark.sql import DataFrameReader, SparkSession
 from pyspark.sql import functions as F
 
 from walkrank_spark.io.fs.base import STREAM_LOG, TABLE_LOGS, Entry, FileSystem
-from walkrank_spark.io.fs.places import join, name_below, spark_path, with_origin_of
+from walkrank_spark.io.fs.places import join, name_below, spark_path, split_uri, with_origin_of
 
 _LOGS = "{" + ",".join([*TABLE_LOGS, STREAM_LOG]) + "}"
 
@@ -59,6 +59,12 @@ class ConnectFileSystem(FileSystem):
     def remove(self, place: str) -> None:
         if self._names(place):
             self._session.range(0).select(F.lit("")).write.mode("overwrite").text(place)
+
+    def resolve(self, place: str) -> str:
+        """Only the names of files show which file system a URI with no authority means."""
+        has_authority = split_uri(place)[0].partition("//")[2]
+        files = [] if has_authority else self._files(spark_path(place, literal=True), "path")
+        return with_origin_of(files[0], place) if files else place
 
     def check_writable(self, place: str) -> None:
         """A probe could not be removed again."""

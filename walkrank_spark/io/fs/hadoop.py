@@ -105,6 +105,13 @@ class HadoopFileSystem(FileSystem):
         if self.status(to) or not self._client.rename(self._path(place), self._path(to)):
             raise WalkrankError(f"Could not rename {label_of(place)} to {label_of(to)}. Check the permissions.")
 
+    def resolve(self, place: str) -> str:
+        path, missing = self._path(place), []
+        while not self._client.exists(path) and not path.isRoot():
+            missing.append(path.getName())
+            path = path.getParent()
+        return join(self._client.resolvePath(path).toString(), "/".join(reversed(missing)))
+
     def check_writable(self, place: str) -> None:
         Staging(self, place).check_writable()
 

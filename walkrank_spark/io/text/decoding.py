@@ -86,6 +86,7 @@ class Text:
                 return
             encoding = self.encoding
             for chunk in whole_lines(iter(lambda: stream.read(CHUNK_BYTES), b""), stream, self.longest_line):
+                self.request.has_read(self.file, stream.share_read)
                 if chunk.data.isascii() or (chunk.size < len(chunk.data) and chunk.data[: chunk.size].isascii()):
                     yield chunk
                 elif encoding in (None, "utf-8") and is_utf8(*chunk):
@@ -124,6 +125,7 @@ class Text:
         decoder = codecs.getincrementaldecoder(encoding)()
         try:
             while block := stream.read(CHUNK_BYTES):
+                self.request.has_read(self.file, stream.share_read)
                 yield decoder.decode(block).encode()
             yield decoder.decode(b"", final=True).encode()
         except UnicodeDecodeError as error:

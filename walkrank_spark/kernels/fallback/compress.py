@@ -2,6 +2,8 @@ from __future__ import annotations
 
 import numpy as np
 
+EPSILON, TINY, EXACT_INTEGERS = 2.0**-52, 5e-324, 2.0**53
+
 
 def mark(numbers: np.ndarray, seen: np.ndarray) -> None:
     seen[numbers] = 1
@@ -60,15 +62,24 @@ def merge_repeats(
     out_weights: np.ndarray | None,
     first: int,
     last: int,
-) -> None:
+) -> tuple[float, float]:
     edges, pairs = _pairs(offsets, columns, first, last)
     starts, lengths = _runs(pairs)
     merged = slice(out_offsets[first], out_offsets[last])
     out_columns[merged] = columns[edges][starts]
-    if out_weights is not None:
-        with np.errstate(over="ignore"):
-            totals = lengths if weights is None else np.add.reduceat(weights[edges], starts)
+    if out_weights is None:
+        return 0.0, 0.0
+    with np.errstate(all="ignore"):
+        totals = lengths if weights is None else np.add.reduceat(weights[edges], starts)
         out_weights[merged] = totals / lengths if mean else totals
+        if weights is None:
+            return 0.0, 0.0
+        sizes = np.add.reduceat(abs(weights[edges]), starts)
+        is_whole = np.logical_and.reduceat(weights[edges] == np.floor(weights[edges]), starts)
+        is_exact = (lengths == 1) | (is_whole & (sizes < EXACT_INTEGERS))
+        errors = np.where(is_exact, 0, EPSILON * sizes * (1 if mean else lengths) + TINY)
+        relative = errors / np.maximum(abs(out_weights[merged]), TINY)
+    return float(np.fmax.reduce(relative, initial=0)), float(errors.max(initial=0))
 
 
 def _pairs(offsets: np.ndarray, columns: np.ndarray, first: int, last: int) -> tuple[slice, np.ndarray]:

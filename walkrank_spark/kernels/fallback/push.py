@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 ROW_COST = 2
@@ -9,8 +11,10 @@ CHOOSINESS = 0.5
 
 
 class Pusher:
-    def __init__(self, offsets: np.ndarray, targets: np.ndarray, shares: np.ndarray | None) -> None:
-        self.offsets, self.targets, self.shares = offsets, targets, shares
+    def __init__(
+        self, offsets: np.ndarray, targets: np.ndarray, shares: np.ndarray | None, poll: Callable[[float], object]
+    ) -> None:
+        self.offsets, self.targets, self.shares, self.poll = offsets, targets, shares, poll
         self.degrees = np.diff(offsets)
         self.slots = np.full(len(self.degrees), -1)
         """Where each vertex stands among those that the present query has reached."""
@@ -19,6 +23,7 @@ class Pusher:
         reached, waiting, arrived = np.array([query]), np.ones(1), np.ones(1)
         self.slots[query] = 0
         while waiting.sum() > slack * arrived.sum():
+            self.poll(waiting.sum() / arrived.sum())
             costs = self.degrees[reached] + ROW_COST
             chosen = waiting >= costs * (CHOOSINESS * waiting.sum() / costs.sum())
             targets, masses = self._push(reached[chosen], damping * waiting[chosen])

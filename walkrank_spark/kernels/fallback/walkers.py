@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 PAIRS_AT_ONCE = 1 << 20
+INCREMENT = 0x9E3779B97F4A7C15
 
 
 def key_of(seed: int) -> int:
@@ -17,10 +18,15 @@ def key_of(seed: int) -> int:
 
 def mix(key: np.ndarray | int, counter: np.ndarray | int) -> np.ndarray:
     """Number `counter` of the SplitMix64 sequence that starts from `key`."""
-    z = np.asarray(key, np.uint64) + (np.array(counter, ndmin=1).astype(np.uint64) + 1) * np.uint64(0x9E3779B97F4A7C15)
+    z = np.asarray(key, np.uint64) + (np.array(counter, ndmin=1).astype(np.uint64) + 1) * np.uint64(INCREMENT)
     z = (z ^ (z >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> 27)) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> 31)
+
+
+def skipped(keys: np.ndarray, count: int) -> np.ndarray:
+    """The keys of the same sequences without their first `count` numbers."""
+    return keys + np.uint64(count * INCREMENT % 2**64)
 
 
 def move(

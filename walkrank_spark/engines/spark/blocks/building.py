@@ -20,6 +20,7 @@ from walkrank_spark.engines.spark.blocks.layout import Edges, Ranges, Routes, sh
 from walkrank_spark.engines.spark.read import packing
 from walkrank_spark.engines.spark.shuffle.records import Output, Partition, Received, Record, Report, pack, unpack
 from walkrank_spark.io.arrays import as_text, bounds_of, narrowed, text_of_bytes, to_arrow, to_numpy
+from walkrank_spark.io.weights import MergingError
 
 LISTED, MENTIONS, DEGREE = "listed", "mentions", "degree"
 UNLIMITED = 1 << 60
@@ -130,6 +131,7 @@ class EdgeCounts(NamedTuple):
     is_weighted: bool
     longest_row: int
     foreign_mentions: int
+    merging_error: MergingError
 
 
 def build_edges(
@@ -167,7 +169,7 @@ def build_edges(
         yield Record(block, MENTIONS, pack(ids=spelt, degrees=narrowed(counts)))
     own = edges.owned_by(partition.block)
     counts = len(matrix.sources), int(degrees[own].sum()), matrix.weights is not None, int(lengths.max(initial=0))
-    yield Report(EdgeCounts(*counts, len(ids) - len(degrees[own])))
+    yield Report(EdgeCounts(*counts, len(ids) - len(degrees[own]), matrix.merging_error))
 
 
 def build_vertices(is_text: bool, partition: Partition) -> Output:

@@ -19,6 +19,7 @@ from walkrank_spark.engines.spark.read.packing import Statistics
 from walkrank_spark.engines.spark.shuffle import frames
 from walkrank_spark.engines.spark.shuffle.shuffle import Shuffle
 from walkrank_spark.io.edges import EdgeSource
+from walkrank_spark.io.weights import MergingError
 
 OF_EDGES = (layout.ROWS, layout.COLUMNS, layout.WEIGHTS)
 OF_VERTICES = (layout.IDS, layout.ROUTES, building.DEGREE)
@@ -82,7 +83,9 @@ class BlockEngine:
         # NumPy adds a block's vertices in pairs, which takes fewer than 64 additions in a row.
         longest_sum = max(each.longest_row for each in reports) + max(out_degrees) + 2 * count + 64
         is_weighted = any(each.is_weighted for each in reports)
-        facts = Facts(sum(sizes), sum(each.edges for each in reports), is_weighted, source.undirected, longest_sum)
+        error = MergingError.largest(each.merging_error for each in reports).after(source.merging_error)
+        edge_count = sum(each.edges for each in reports)
+        facts = Facts(sum(sizes), edge_count, is_weighted, source.undirected, longest_sum, error)
         return BlockGraph(blocks, facts, BlockVector.of(degrees), labels)
 
     def close(self) -> None:

@@ -68,6 +68,9 @@ class BlockGraph(SparkGraph):
         task = partial(vectors.measure_edges, self.blocks.threads, reductions)
         return numeric.merge_folds(reductions, self.blocks.run_at_edges(task, *_terms(reductions)).reports)
 
+    def collect_edges(self, *formulas: Expr) -> np.ndarray:
+        return np.hstack(self.blocks.run_at_edges(partial(vectors.collect_edges, formulas), *formulas).reports)
+
     def _fold_out_edges(self, reduction: Reduction) -> Vector:
         blocks, name = self.blocks, self.shuffle.new_name("vector")
         partials, _ = blocks.run_at_edges(partial(vectors.fold_columns, blocks.threads, reduction), reduction.term)
@@ -99,8 +102,9 @@ class BlockGraph(SparkGraph):
         keyed = given.selectExpr(f"{key} AS key", "id", "value")
         sent, _ = frames.from_rows(self.cluster, keyed, partial(vectors.send_values, blocks.ranges))
         output, reports = self.shuffle.run(partial(vectors.match, name, missing), sent, state=[blocks.ids])
-        found, unknown, examples = zip(*reports, strict=True)
-        return Lookup(blocks.vector(name, output), sum(found), sum(unknown), min(filter(None, examples), default=None))
+        found, unknown, examples, repeats = zip(*reports, strict=True)
+        example = min(filter(None, examples), default=None)
+        return Lookup(blocks.vector(name, output), sum(found), sum(unknown), example, max(repeats))
 
     def save(self, folder: Path, columns: Mapping[str, Vector], *reductions: Reduction) -> list[float] | None:
         folder.mkdir()

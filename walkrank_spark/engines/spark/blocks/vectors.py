@@ -152,6 +152,11 @@ def measure_edges(threads: int, reductions: Sequence[Reduction], partition: Part
     yield Report(numeric.merge_folds(reductions, (folds for _, folds in stripes)))
 
 
+def collect_edges(formulas: Sequence[Expr], partition: Partition) -> Output:
+    stripes = EdgeFormulas(partition, 1).each_stripe(lambda *leaves: [numeric.compute(f, *leaves) for f in formulas])
+    yield Report(np.hstack([np.empty((len(formulas), 0)), *(values for _, values in stripes)]).tolist())
+
+
 def store_entries(threads: int, name: str, entry: Expr, partition: Partition) -> Output:
     formulas = EdgeFormulas(partition, threads)
     entries = np.empty(len(formulas.edges.columns))

@@ -7,7 +7,7 @@ from pyspark.sql import functions as F
 
 from walkrank_spark.engines.graph import Facts, no_vertices
 from walkrank_spark.engines.spark.cluster import Cluster
-from walkrank_spark.engines.spark.frames import both_ways, merge_repeats, size_of
+from walkrank_spark.engines.spark.frames import both_ways, merge_repeats, merging_error, size_of
 from walkrank_spark.engines.spark.hubs import find_hubs
 from walkrank_spark.engines.spark.labels import Labels
 from walkrank_spark.engines.spark.read.inputs import read_graph
@@ -40,11 +40,15 @@ class SqlEngine:
             count, edge_count, most_out, weighted = vertices.selectExpr(
                 "count(*)", "sum(value)", "max(value)", "max(weighted)"
             ).collect()[0]
+            error = merging_error(edges).after(source.merging_error)
         if count == 0:
             raise no_vertices(source)
         # Spark adds one number after another, so a sum over the vertices is as long as they are many.
-        facts = Facts(count, int(edge_count), weighted, source.undirected, longest_sum=2 * count + int(most_out))
-        return SqlGraph(cluster, layout, facts, SqlVector(vertices), Labels(frames), edges, frames.held)
+        longest_sum = 2 * count + int(most_out)
+        facts = Facts(count, int(edge_count), weighted, source.undirected, longest_sum, error)
+        return SqlGraph(
+            cluster, layout, facts, SqlVector(vertices), Labels(frames), edges.drop("error"), (edges, *frames.held)
+        )
 
     def close(self) -> None:
         self.cluster.close()

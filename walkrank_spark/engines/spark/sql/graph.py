@@ -75,6 +75,11 @@ class SqlGraph(SparkGraph):
     def measure_edges(self, *reductions: Reduction) -> list[float]:
         return self._fold(reductions, *self.at_edges(*(each.term for each in reductions)))
 
+    def collect_edges(self, *formulas: Expr) -> np.ndarray:
+        edges, sql = self.at_edges(*formulas)
+        with self.cluster.planning(self.partitions):
+            return np.array(edges.selectExpr(*map(sql, formulas)).collect(), float).reshape(-1, len(formulas)).T
+
     def _fold_out_edges(self, reduction: Reduction) -> Vector:
         edges, sql = self.at_edges(reduction.term)
         terms = edges.selectExpr("src AS id", f"{sql(reduction.term)} AS term")
@@ -97,16 +102,17 @@ class SqlGraph(SparkGraph):
         matched = self.cut(
             own.union(given.selectExpr("CAST(id AS STRING)", "NULL", "value"))
             .groupBy("key")
-            .agg(F.max("id").alias("id"), F.sum("value").alias("value"))
+            .agg(F.max("id").alias("id"), F.sum("value").alias("value"), F.count("value").alias("repeats"))
         )
-        found, unknown, example = self.aggregates(
+        found, unknown, example, most_repeats = self.aggregates(
             matched,
             "count_if(id IS NOT NULL AND value IS NOT NULL)",
             "count_if(id IS NULL)",
             "min(IF(id IS NULL, key, NULL))",
+            "max(IF(id IS NULL, 0, repeats))",
         )
         vector = matched.where("id IS NOT NULL").selectExpr("id", f"coalesce(value, {literal(missing)}) AS value")
-        return Lookup(SqlVector(self.cut(vector)), found, unknown, example)
+        return Lookup(SqlVector(self.cut(vector)), found, unknown, example, most_repeats)
 
     def _at_vertices(self, *formulas: Expr) -> tuple[DataFrame, Translate]:
         table, columns = self._side_by_side(leaves(*formulas), "id", "v")

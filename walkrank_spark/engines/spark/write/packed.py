@@ -26,41 +26,41 @@ COLLECTED_BYTES = 16 * RECORD_BYTES
 class PackedRows(SparkRows):
     """The first `count` rows of what `table_records` made. `row_bytes` is the mean size of one."""
 
+    count: int
+
     def __init__(self, cluster: Cluster, records: Records, schema: pa.Schema, count: int, row_bytes: int) -> None:
         self.cluster = cluster
         self._records = records
         self._schema = schema
-        self._count = count
+        self.count = count
         self._row_bytes = row_bytes
         self._is_replicated = False
 
     @cached_property
     def data(self) -> DataFrame:  # type: ignore[override]
-        unpack, schema = partial(table_batches, limit=self._count), from_arrow_schema(self._schema)
-        return frames.to_rows(self.cluster, self._between(0, self._count), unpack, schema, twice=self._is_replicated)
+        unpack, schema = partial(table_batches, limit=self.count), from_arrow_schema(self._schema)
+        return frames.to_rows(self.cluster, self._between(0, self.count), unpack, schema, twice=self._is_replicated)
 
     def first(self, count: int) -> Rows:
-        if count >= self._count:
+        if count >= self.count:
             return self
         return self._with(self._records, count, self._is_replicated)
 
     def replicated(self) -> Rows:
-        return self._with(
-            frames.materialized(self.cluster, self._between(0, self._count), twice=True), self._count, True
-        )
+        return self._with(frames.materialized(self.cluster, self._between(0, self.count), twice=True), self.count, True)
 
     def batches(self) -> Iterator[pa.RecordBatch]:
-        if self._count == 0:
+        if self.count == 0:
             yield pa.RecordBatch.from_arrays([pa.nulls(0, kind) for kind in self._schema.types], schema=self._schema)
         rows = max(1, COLLECTED_BYTES // self._row_bytes)
-        for start in range(0, self._count, rows):
-            records = frames.collected(self._between(start, min(start + rows, self._count)).frame)
-            yield from table_batches(records, self._count)
+        for start in range(0, self.count, rows):
+            records = frames.collected(self._between(start, min(start + rows, self.count)).frame)
+            yield from table_batches(records, self.count)
 
     def write_parts(self, folder: Path) -> None:
         folder.mkdir()
-        write = partial(write_rows, os.fspath(folder), self._count)
-        check_parts(folder, frames.reports_of(self.cluster, frames.transformed(self._between(0, self._count), write)))
+        write = partial(write_rows, os.fspath(folder), self.count)
+        check_parts(folder, frames.reports_of(self.cluster, frames.transformed(self._between(0, self.count), write)))
         (folder / "_SUCCESS").touch()
 
     def _between(self, start: int, stop: int) -> Records:

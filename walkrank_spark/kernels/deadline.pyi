@@ -1,0 +1,3 @@
+from collections.abc import Container
+
+def enforce(pipe: int, numbers: Container[int], seconds: float, stream: int, message: bytes) -> None: ...
