@@ -9,18 +9,21 @@ SPARK := $(shell "$(JAVA)" -version >/dev/null 2>&1 && echo $(VENV)/.with-spark)
 # The oldest Spark that Walkrank supports, on the oldest Python if this machine has it.
 OLD_VENV := $(VENV)-spark35
 OLD_TESTS := $(addprefix tests/cluster/,test_checkpoints.py test_sessions.py test_job_files.py)
+SANITIZED := build/sanitized
+SANITIZED_TESTS := tests/kernels tests/io tests/engines/test_local.py tests/contract \
+	$(addprefix tests/commands/test_,$(addsuffix .py,densest factorize montecarlo prepare recommend related simrank))
 
-.PHONY: run test test-all test-env test-slow test-connect test-spark35 test-platforms lint bench env clean
+.PHONY: run test test-all test-env test-slow test-connect test-spark35 test-platforms test-sanitized fuzz lint bench env clean
 
 run: $(VENV)/.installed  ## Rank the modules of Python's standard library by their imports
 	$(BIN)/walkrank pagerank examples/stdlib-imports.csv --top 20
 
 test: $(VENV)/.with-dev $(SPARK)  ## The tests that take minutes, Spark's included
-	$(BIN)/pytest -m "not slow and not connect" $(ARGS)
+	$(BIN)/pytest -m "not slow and not connect and not sanitized" $(ARGS)
 
-test-all: test-platforms test-slow test test-connect test-spark35  ## With -j2, run `make test-env` first
+test-all: test-platforms test-slow test test-connect test-spark35 test-sanitized fuzz  ## With -j2, run `make test-env` first
 
-test-env: $(VENV)/.with-dev $(VENV)/.with-spark $(VENV)/.with-connect $(OLD_VENV)/.installed
+test-env: $(VENV)/.with-dev $(VENV)/.with-spark $(VENV)/.with-connect $(OLD_VENV)/.installed $(SANITIZED)/.built
 
 test-slow: $(VENV)/.with-dev $(VENV)/.with-connect
 	$(BIN)/pytest -m slow $(ARGS)
@@ -33,6 +36,12 @@ test-spark35: $(OLD_VENV)/.installed
 
 test-platforms: test-env  ## YARN, HDFS, S3, tables and GraphFrames. Needs Linux, Maven and micromamba
 	$(BIN)/python -m tests.platforms $(ARGS)
+
+test-sanitized: $(SANITIZED)/.built  ## The kernels and the readers, with bounds checks and AddressSanitizer
+	$(BIN)/python -m tests.sanitized $(SANITIZED_TESTS) -m "not spark and not slow" $(ARGS)
+
+fuzz: $(SANITIZED)/.built  ## A short seeded run; ARGS="--seconds 600" is a long one
+	$(BIN)/python -m tests.fuzz $(ARGS)
 
 lint: $(VENV)/.with-dev $(VENV)/.with-spark
 	$(BIN)/ruff check .
@@ -59,6 +68,11 @@ $(VENV)/.installed: $(SOURCES)
 # An extra's own requirements, without compiling the kernels again.
 $(VENV)/.with-%: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet "walkrank-spark[$*]"
+	touch $@
+
+$(SANITIZED)/.built: $(VENV)/.with-dev $(VENV)/.with-fuzz
+	CC=clang WALKRANK_SANITIZE=1 $(BIN)/python -W ignore setup.py --quiet build_ext \
+		--build-lib $(SANITIZED)/lib --build-temp $(SANITIZED)/temp
 	touch $@
 
 $(OLD_VENV)/.installed: $(SOURCES)

@@ -15,7 +15,7 @@ FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
 IS_SANITIZED = bool(os.environ.get("WALKRANK_SANITIZE"))
 BUILD = Path("build/sanitized" if IS_SANITIZED else "build")
 if IS_SANITIZED:
-    FLAGS += ["-O1", "-g1", "-fno-omit-frame-pointer", "-fsanitize=address,fuzzer-no-link"]
+    FLAGS += ["-O1", "-g1", "-w", "-fno-omit-frame-pointer", "-fsanitize=address,fuzzer-no-link"]
 
 # One build then serves every later Python, such as the executors'. Buffers joined the stable ABI in 3.11.
 IS_ABI3 = sys.version_info >= (3, 11) and not sysconfig.get_config_var("Py_GIL_DISABLED")

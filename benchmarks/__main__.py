@@ -12,6 +12,7 @@ from benchmarks import (
     one_machine,
     scaling,
     second_eigenvalue,
+    stopping,
     walks,
 )
 
@@ -31,6 +32,7 @@ PARTS = {
         on_spark.textbook,
         on_spark.spark_urls,
         checkpoints.checkpoints,
+        stopping.stopping,
         scaling.growth,
         scaling.skew,
         scaling.projection,

@@ -74,6 +74,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.get_closest_marker("connect") and not os.environ.get("WALKRANK_TEST_REMOTE"):
             item.add_marker(pytest.mark.skip(reason="WALKRANK_TEST_REMOTE does not name a Connect server"))
+        if item.get_closest_marker("sanitized") and not os.environ.get("WALKRANK_TEST_KERNELS"):
+            item.add_marker(pytest.mark.skip(reason="`make test-sanitized` runs this"))
         if "spark" in item.fixturenames:
             item.add_marker(pytest.mark.spark)
         if missing and item.get_closest_marker("spark"):

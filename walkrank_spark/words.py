@@ -1,6 +1,6 @@
 """Numbers as messages and pages spell them."""
 
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, Context, Decimal
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:
@@ -20,4 +20,4 @@ def rounded_up(bound: float, digits: int = 2) -> float:
 
 
 def megabytes(size: int) -> str:
-    return f"{size / 2**20:,.1f} MB"
+    return f"{Decimal(int(size)) / 2**20:,.1f} MB"

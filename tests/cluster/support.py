@@ -70,12 +70,12 @@ def newest_snapshot(folder):
     return max((int(path.parent.name.rpartition("-")[2]) for path in folder.glob("*/manifest.json")), default=0)
 
 
-def wait_until(condition, process=None):
+def wait_until(condition, process=None, pause=0.02):
     deadline = time.monotonic() + PATIENCE
     while not condition():
         assert process is None or process.poll() is None, f"ended early with {process.returncode}"
         assert time.monotonic() < deadline
-        time.sleep(0.02)
+        time.sleep(pause)
 
 
 def environment(**changes):

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import pytest
 
+from tests.cluster.kills import Kills, how_many
 from tests.cluster.support import (
     EDGES,
     PATIENCE,
@@ -193,6 +194,25 @@ def test_a_driver_that_is_killed_again_and_again_gets_the_uninterrupted_scores(s
     assert check_outcome(tmp_path, tol=5e-3)["resumed_from"] > reached
     assert list(state.iterdir()) == []
     assert not list(tmp_path.glob("walkrank-scratch-*"))
+
+
+@pytest.mark.parametrize("seed", range(how_many(1, 5)))
+def test_kills_at_random_moments(standalone, tmp_path, seed):
+    edges, output = write_edges(tmp_path), tmp_path / "ranks.parquet"
+    expected, _ = rank("pagerank", EDGES, iterations=6)
+    output.mkdir()
+    rank("pagerank", EDGES, iterations=1, output=output / "part-0.parquet")
+    job = [SCRIPT, "pagerank", edges.as_uri(), "--iterations", 6, "--partitions", 2]
+    kills = Kills(
+        lambda options: [*job, *options, "--", *standalone.flags(2)],
+        output,
+        lambda found: distance(dict(zip(*found.select([0, 1]).to_pydict().values(), strict=True)), expected) < 1e-14,
+        passes=6,
+        env=standalone.environment(tmp_path),
+        name=Path.as_uri,
+        seconds=3,
+    )
+    print(kills.run(how_many(1, 2), seed))
 
 
 CALLER = """

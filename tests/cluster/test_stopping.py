@@ -7,6 +7,8 @@ import time
 
 import pytest
 
+import walkrank_spark
+from tests.cluster.kills import Kills, how_many
 from tests.cluster.support import (
     EDGES,
     PATIENCE,
@@ -18,7 +20,7 @@ from tests.cluster.support import (
     wait_until,
     write_edges,
 )
-from tests.support import rank
+from tests.support import random_edges, rank
 from walkrank_spark.io.fs.temporary import SCRATCH_PREFIX, YOUNG_SECONDS, TemporaryFolder
 
 
@@ -38,6 +40,22 @@ def test_a_signal_leaves_a_state_to_resume(tmp_path, number, code):
     scores, summary = rank("pagerank", EDGES, iterations=150, checkpoint=state, checkpoint_every=150)
     assert (scores, summary["resumed_from"]) == (rank("pagerank", EDGES, iterations=150)[0], reached)
     assert list(state.iterdir()) == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("command", "name"), [("pagerank", "ranks.csv"), ("powerwalk", "ranks.parquet")])
+def test_kills_at_random_moments(tmp_path, command, name):
+    edges, output = write_edges(tmp_path, random_edges(5, 100_000, 170_000, weights=(0.5, 3))), tmp_path / name
+    ranking = getattr(walkrank_spark, command)
+    whole = ranking(edges, quiet=True)
+    ranking(edges, iterations=1, output=output)
+    kills = Kills(
+        lambda options: [*WALKRANK, command, edges, *options],
+        output,
+        lambda found: found.to_pandas().equals(whole.table),
+        whole.iterations,
+    )
+    print(kills.run(how_many(4, 50)))
 
 
 def test_a_full_disk_leaves_the_output_and_the_snapshots(tmp_path):

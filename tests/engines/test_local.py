@@ -87,3 +87,10 @@ def test_texts_sort_by_their_bytes(endings, start):
     names = [start + ending for ending in endings]
     order = sort_order(*text_buffers(text_array(names)))
     assert ids_at(text_array(names), order).to_pylist() == sorted(names, key=str.encode)
+
+
+@pytest.mark.parametrize("spell", [lambda id_: -id_, str])
+def test_more_ids_than_can_be_numbered_are_refused_with_a_way_out(spell, monkeypatch):
+    monkeypatch.setattr("walkrank_spark.engines.local.numbering.LARGEST_NUMBER", 100)
+    with pytest.raises(WalkrankError, match=r"at most 100\. Use --engine spark"):
+        rank("pagerank", [(spell(id_), spell(id_ + 1)) for id_ in range(100)])

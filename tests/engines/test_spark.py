@@ -1,5 +1,8 @@
 """How the Spark engines treat the caller's session, and the shape of their work."""
 
+import logging
+import re
+
 import numpy as np
 import pytest
 
@@ -7,6 +10,7 @@ import walkrank_spark
 from tests import reference
 from tests.support import distance, random_edges, rank, scores_of, table
 from walkrank_spark import InputError
+from walkrank_spark.commands.naming import NamingJournal
 from walkrank_spark.io.edges import open_edges
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.input import EdgeOptions
@@ -96,6 +100,33 @@ def test_a_hub_in_lanes_gives_the_same_scores(spark, hubs, command):
     expected, local = rank(command, named, iterations=2, repeats="once")
     assert summary["edges"] == local["edges"]
     assert distance(scores, expected) < 1e-12
+
+
+def test_a_step_of_closing_that_fails_skips_no_other_and_only_sparks_errors_are_passed_over(spark):
+    from walkrank_spark.engines.spark.cluster import Cluster
+
+    before, cluster, taken = cached(spark), Cluster(spark, Journal()), []
+    frames, scratch = [cluster.cut(spark.range(size)) for size in (1, 2, 3)], cluster.scratch
+    held, free, has_lineage = cluster._cached[0]
+    cluster._cached[0] = (held, lambda: (free(), spark.sql("nonsense")), has_lineage)
+    cluster.on_close += [lambda: taken.append(1), lambda: frames.misspelt, lambda: spark.sql("nonsense")]
+    with pytest.raises(AttributeError, match="misspelt"):
+        cluster.close()
+    assert (taken, cached(spark) - before, scratch.exists()) == ([1], set(), False)
+
+
+def test_a_long_stage_reports_its_tasks(spark, caplog, monkeypatch):
+    from walkrank_spark.engines.spark.naming import Jobs
+
+    monkeypatch.setattr("walkrank_spark.commands.naming.SILENT_SECONDS", 0)
+    journal = NamingJournal()
+    with caplog.at_level(logging.INFO, "walkrank"):
+        journal.follow(Jobs(spark, "pagerank"))
+        with journal.timing("load"):
+            while not any(0 < record.done < 1 for record in caplog.records):
+                spark.range(0, 8, 1, 8).selectExpr("reflect('java.lang.Thread', 'sleep', 300L)").collect()
+        journal.stop_naming()
+    assert re.fullmatch(r"load: \d of 8 tasks in this stage", caplog.messages[-1])
 
 
 def test_a_hub_leaves_no_partition_of_edges_with_twice_the_median(spark, hubs):

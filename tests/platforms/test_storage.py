@@ -8,6 +8,7 @@ from tests.cluster.test_replacing import (  # noqa: F401
     test_of_two_runs_that_write_at_once_the_later_wins,
 )
 from tests.contract.test_uris import (  # noqa: F401
+    test_a_uri_is_not_written_among_the_input,
     test_a_uri_is_refused_as_a_path_is,
     test_every_file_is_read_and_no_other,
     test_no_dataset_is_replaced_and_that_is_known_before_the_run,

@@ -67,6 +67,18 @@ FORMATS = [
 ]
 
 
+@hive
+def test_a_table_is_known_under_all_its_names(spark, name, tmp_path):
+    spark.sql(f"CREATE TABLE {name} USING parquet LOCATION '{tmp_path.as_uri()}' AS SELECT 1L id, 1D score, 2L rank")
+    spark.sql(f"CREATE VIEW {name}_view AS SELECT id FROM {name}")
+    for vertices in (f"table:default.{name}", f"table:{name}_view", spark.table(name).select("id"), tmp_path):
+        with pytest.raises(InputError, match="would replace --vertices"):
+            rank("pagerank", SMALL, vertices=vertices, output=f"table:{name}")
+    with pytest.raises(InputError, match="falls among the files of the input"):
+        rank("pagerank", f"table:{name}", src="id", dst="rank", output=tmp_path / "ranks.parquet")
+    assert rows_of(spark, name) == [(1, 1.0, 2)]
+
+
 @pytest.mark.parametrize(("catalog", "layout"), FORMATS)
 def test_the_rows_are_replaced_and_the_table_stays(spark, name, tmp_path, catalog, layout):
     name, location = catalog + name, "" if catalog else f"LOCATION '{tmp_path.as_uri()}'"

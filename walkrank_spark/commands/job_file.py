@@ -31,8 +31,7 @@ def with_job_file(path: str, command: str, options: type[Options], given: Mappin
                 raise InputError(f"{label}: input takes a path, in quotes.")
             merged[name] = value
         elif name in declared:
-            flat = dict(_dotted(value)) if name == "conf" and isinstance(value, dict) else value
-            merged[name] = declared[name].convert(flat, f"{label}: {key}")
+            merged[name] = declared[name].convert(value, f"{label}: {key}")
         else:
             raise InputError(f"{label}: {no_such_option(command, key, [*declared, 'input'])}")
     own = {name: value for name, value in given.items() if value is not None}
@@ -43,10 +42,14 @@ def with_job_file(path: str, command: str, options: type[Options], given: Mappin
 
 def _read(path: str, label: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(Path(path).expanduser().read_text(encoding="utf-8-sig"))
+        content = tomllib.loads(Path(path).expanduser().read_text(encoding="utf-8-sig"))
+        if isinstance(content.get("conf"), dict):
+            content["conf"] = dict(_dotted(content["conf"]))
+        repr(content)  # Messages quote it, which fails if it is nested very deep or has thousands of digits.
+        return content
     except OSError as error:
         raise InputError(f"{label}: {error.strerror}. Give --config the path of a local TOML file.") from None
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f'{label} is not valid TOML: {error}. Write lines such as output = "ranks.csv".') from None
 
 

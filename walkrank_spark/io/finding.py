@@ -53,7 +53,7 @@ def members(file: File, request: Request) -> list[File]:
     file = file.unpacked()
     try:
         with zipfile.ZipFile(file.path) as archive:
-            entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+            entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
         raise damaged(file.label, error) from None
     check_expansion(file.label, sum(entry.file_size for entry in entries), file.path.stat().st_size)

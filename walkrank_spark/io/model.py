@@ -7,7 +7,6 @@ It has a row for each user and each item, numbered from 0 in the order of their 
 from __future__ import annotations
 
 import json
-import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -37,6 +36,8 @@ SCHEMA = pa.schema(
         "header": pa.large_string(),
     }
 )
+LARGEST = 1e17
+"""Of a bias or a factor. Training stays far below it, and predictions then fit in 32 bits."""
 GROUP_VALUES = 1 << 24
 """About how many numbers go into a row group, which is the least that a Spark task can read."""
 
@@ -102,17 +103,17 @@ def parse_header(texts: Sequence[str | None], place: str) -> Header:
         header = Header(given["mean"], given["ratings"], SideHeader(**given["users"]), SideHeader(**given["items"]))
         if _is_sound(header):
             return header
-    except (ValueError, TypeError, KeyError, OverflowError):
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
         pass
     raise damaged(place, "its header cannot be read")
 
 
 def _is_sound(header: Header) -> bool:
-    return math.isfinite(header.mean) and all(
+    return abs(header.mean) < LARGEST and all(
         isinstance(side.count, int)
         and min(side.count, header.ratings) > 0
         and len(side.average_factors) == header.factors > 0
-        and all(map(math.isfinite, [side.average_bias, *side.average_factors]))
+        and all(abs(value) < LARGEST for value in [side.average_bias, *side.average_factors])
         for side in (header.users, header.items)
     )
 
@@ -211,7 +212,7 @@ def _side(rows: pa.Table, header: SideHeader, name: str) -> Side:
     offsets, values = _lists(rows["factors"], name)
     _require((np.diff(offsets) == len(header.average_factors)).all(), name)
     biases = to_numpy(rows["bias"])
-    _require(np.isfinite(values).all() and np.isfinite(biases).all(), name)
+    _require((abs(values) < LARGEST).all() and (abs(biases) < LARGEST).all(), name)
     ids = whole(rows["id"])
     return Side(ids.cast(pa.int64()) if header.integer_ids else ids, biases, values.reshape(header.count, -1))
 

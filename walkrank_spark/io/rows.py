@@ -81,7 +81,7 @@ class ArrowRows(Rows):
         return to_pandas(self.table)
 
     def first(self, count: int) -> Rows:
-        return ArrowRows(self.table.slice(0, count))
+        return ArrowRows(self.table.slice(0, min(count, len(self.table))))
 
     def batches(self) -> Iterator[pa.RecordBatch]:
         empty = pa.record_batch([pa.nulls(0, field.type) for field in self.table.schema], schema=self.table.schema)

@@ -35,12 +35,21 @@ def write_batches(
 def write_parquet(batches: Iterator[pa.RecordBatch], stream: BinaryIO, **settings: Any) -> None:
     import pyarrow.parquet as pq
 
+    batches = map(_storable, batches)
     first = next(batches)
     # Ids, scores and ranks hardly repeat, so a dictionary would be built only to be thrown away.
     repetitive = [name for name in first.schema.names if name not in ("id", "score", "rank")]
     with pq.ParquetWriter(stream, first.schema, **{"use_dictionary": repetitive} | settings) as writer:
         for batch in chain([first], batches):
             writer.write_batch(batch)
+
+
+def _storable(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """Parquet has no type for an object without keys, so a column with one goes as JSON."""
+    if not any("struct<>" in str(kind) for kind in batch.schema.types):
+        return batch
+    columns = [as_plain(column) if "struct<>" in str(column.type) else column for column in batch.columns]
+    return pa.RecordBatch.from_arrays(columns, batch.schema.names)
 
 
 def as_plain(column: pa.Array) -> pa.Array:

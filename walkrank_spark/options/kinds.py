@@ -61,7 +61,10 @@ def text(metavar: str) -> Kind:
 
 
 def path(metavar: str = "PATH") -> Kind:
-    return Kind(lambda value: _require(os.fspath(value) != "", os.fspath(value)), "a path", metavar, is_plain=False)
+    def convert(value: Any) -> str:
+        return _require(os.fspath(value) != "" and "\0" not in os.fsdecode(value), os.fspath(value))
+
+    return Kind(convert, "a path", metavar, is_plain=False)
 
 
 def _as_list(value: Any) -> list[Any]:

@@ -97,7 +97,7 @@ def _check(model: SparkModel, place: str) -> None:
             F.col("number").between(0, side.count - 1)
             & F.col("id").isNotNull()
             & (F.size("factors") == header.factors)
-            & F.expr("forall(concat(factors, array(bias)), value -> abs(value) < float('inf'))")
+            & F.expr(f"forall(concat(factors, array(bias)), value -> abs(value) < {stored.LARGEST})")
         )
         if set(rows.agg(F.count("*"), F.count_distinct("number"), count_where(sound)).collect()[0]) != {side.count}:
             raise stored.damaged(place, stored.mismatch(name))

@@ -11,9 +11,9 @@ import pyarrow.json
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.ahead import ahead
-from walkrank_spark.io.arrays import whole
+from walkrank_spark.io.arrays import text_array, whole
 from walkrank_spark.io.files import File
-from walkrank_spark.io.formats.objects import column_of
+from walkrank_spark.io.formats.objects import column_of, refusing_surrogates
 from walkrank_spark.io.table import BadRow, Columns, Field, Request, Table, shown
 from walkrank_spark.io.text.decoding import Chunk, Text, Unreadable
 from walkrank_spark.io.text.splitting import count_lines
@@ -37,6 +37,8 @@ def sampled_keys(lines: Sequence[bytes]) -> dict[Any, set[type]]:
     for row in _decoded(lines[:SAMPLE_LINES]):
         for key, value in row.items() if isinstance(row, dict) else ():
             keys.setdefault(key, set()).add(type(value))
+    with refusing_surrogates():
+        text_array(list(keys))
     return keys
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -56,23 +57,27 @@ def _is(source: Any, module: str, name: str) -> bool:
 def column_of(values: Sequence[Any]) -> pa.Array:
     """Python values as a column. Where they are of several types, each stands for its text."""
     kinds = set(map(type, values))
-    try:
+    with refusing_surrogates():
         if kinds <= {str}:
             return text_array(values)
         if kinds == {int}:
-            return (
-                id_array(list(map(str, values)))
-                if max(map(abs, values)) >> 63
-                else to_arrow(np.array(values, np.int64))
-            )
+            fits = not max(map(abs, values)) >> 63
+            return to_arrow(np.array(values, np.int64)) if fits else id_array(list(map(str, values)))
         if kinds == {float}:
             return to_arrow(np.array(values))
+        try:
+            return pa.array(values, from_pandas=True)
+        except (pa.ArrowException, OverflowError, TypeError, ValueError):
+            return pa.array([None if _is_missing(value) else str(value) for value in values], pa.large_string())
+
+
+@contextmanager
+def refusing_surrogates() -> Iterator[None]:
+    """An escape such as \\ud800 gives half a character, which UTF-8 cannot hold."""
+    try:
+        yield
     except UnicodeEncodeError as error:
         raise InputError(f"The text {shown(error.object)} is not valid Unicode. Decode it with its encoding.") from None
-    try:
-        return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, OverflowError, TypeError, ValueError):
-        return pa.array([None if _is_missing(value) else str(value) for value in values], pa.large_string())
 
 
 def _is_missing(value: Any) -> bool:
@@ -190,6 +195,8 @@ def _by_key(rows: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
 
 def edge_attributes(edges: Sequence[Mapping[Any, Any]]) -> dict[str, pa.Array]:
     columns = _by_key(edges)
+    with refusing_surrogates():
+        text_array(list(columns))
     if "weight" in columns:
         # NetworkX takes an edge without a weight to have the weight 1.
         columns["weight"] = [edge.get("weight", 1) for edge in edges]

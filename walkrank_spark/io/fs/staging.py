@@ -11,9 +11,10 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.io.fs.base import SUCCESS
@@ -23,6 +24,30 @@ if TYPE_CHECKING:
     from walkrank_spark.io.fs.hadoop import HadoopFileSystem
 
 VERSION = 1
+_PLAIN_NAME = re.compile(r"\.*[^./][^/]*")
+
+
+class Commit(NamedTuple):
+    draft: str
+    files: list[str]
+
+
+def parse_commit(text: bytes | None, target: str) -> Commit | None:
+    """None if the file is missing or torn."""
+    try:
+        content = json.loads(text or b"")
+    except (ValueError, RecursionError):
+        return None
+    with suppress(TypeError, KeyError):
+        if content["version"] > VERSION:
+            raise InputError(f"A newer Walkrank was replacing {label_of(target)}. Finish with that version.")
+        commit = Commit(content["draft"], content["files"])
+        if isinstance(commit.files, list) and all(map(_PLAIN_NAME.fullmatch, [commit.draft, *commit.files])):
+            return commit
+    raise InputError(
+        f"The commit.json in the hidden folder beside {label_of(target)} is damaged. Delete that folder, and write "
+        "the output again."
+    )
 
 
 class Staging:
@@ -70,22 +95,16 @@ class Staging:
                 self._finish()  # An interrupt waits for this.
             raise
 
-    def _commit(self) -> dict[str, Any] | None:
-        """None if the file is missing or torn."""
-        try:
-            return json.loads(self._fs.read(self._commit_file) or b"")
-        except ValueError:
-            return None
+    def _commit(self) -> Commit | None:
+        return parse_commit(self._fs.read(self._commit_file), self._target)
 
     def _finish(self) -> None:
         """Every step may be repeated."""
         if (commit := self._commit()) is None:
             return
-        if commit["version"] > VERSION:
-            raise InputError(f"A newer Walkrank was replacing {label_of(self._target)}. Finish with that version.")
-        draft = join(self._folder, commit["draft"])
+        draft = join(self._folder, commit.draft)
         if self._fs.is_object_store:
-            self._move_files(draft, set(commit["files"]))
+            self._move_files(draft, set(commit.files))
         elif self._fs.status(draft):
             self._swap(draft)
         self._fs.remove(self._commit_file)

@@ -129,8 +129,10 @@ class Text:
                 yield decoder.decode(block).encode()
             yield decoder.decode(b"", final=True).encode()
         except UnicodeDecodeError as error:
-            yield error.object[: error.start].decode(encoding, "replace").encode()
+            yield error.object[: error.start].decode(encoding, "replace").encode(errors="replace")
             raise _undecodable(error, encoding) from None
+        except UnicodeError:
+            raise _not_in(encoding) from None
 
     def _recoded(self, data: bytes, encoding: str) -> Iterator[Chunk]:
         try:
@@ -139,6 +141,8 @@ class Text:
             if size := max(data.rfind(b"\n", 0, error.start), data.rfind(b"\r", 0, error.start)) + 1:
                 yield from self._recoded(data[:size], encoding)
             raise _undecodable(error, encoding) from None
+        except UnicodeError:
+            raise _not_in(encoding) from None
         yield Chunk(recoded, len(recoded))
 
     def _code_page(self, data: bytes) -> str:
@@ -199,6 +203,10 @@ def _guess(sample: bytes) -> str:
         if best := from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best():
             return best.encoding
     return "cp1250" if re.search(rb"[\x8d\x8f\x9d]", sample) else "cp1252"
+
+
+def _not_in(encoding: str) -> Unreadable:
+    return Unreadable(f"the text from here on is not valid {encoding}. Pass another --encoding, or save it as UTF-8.")
 
 
 def _undecodable(error: UnicodeDecodeError, encoding: str) -> Unreadable:
