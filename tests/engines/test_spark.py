@@ -123,10 +123,15 @@ def test_a_long_stage_reports_its_tasks(spark, caplog, monkeypatch):
     with caplog.at_level(logging.INFO, "walkrank"):
         journal.follow(Jobs(spark, "pagerank"))
         with journal.timing("load"):
-            while not any(0 < record.done < 1 for record in caplog.records):
+            for _ in range(3):
+                spark.range(1).collect()
+            # Java sends its counts on a thread of its own, so a busy machine may need another job.
+            for _ in range(20):
+                if any(0 < record.done < 1 for record in caplog.records):
+                    break
                 spark.range(0, 8, 1, 8).selectExpr("reflect('java.lang.Thread', 'sleep', 300L)").collect()
         journal.stop_naming()
-    assert re.fullmatch(r"load: \d of 8 tasks in this stage", caplog.messages[-1])
+    assert any(re.fullmatch("load: [1-7] of 8 tasks in this stage", message) for message in caplog.messages)
 
 
 def test_a_hub_leaves_no_partition_of_edges_with_twice_the_median(spark, hubs):

@@ -38,8 +38,8 @@ def merging_error(merged: DataFrame) -> MergingError:
     if "error" not in merged.columns:
         return MergingError()
     relative = F.least(F.col("error") / F.greatest(F.abs("weight"), F.lit(TINY)), F.lit(1.0))
-    found = merged.select(F.max(relative), F.max("error")).dropna().collect()
-    return MergingError.largest(found)
+    largest = merged.select(F.max(relative), F.max("error")).collect()[0]
+    return MergingError.largest([(largest[0] or 0.0, largest[1] or 0.0)])
 
 
 class Ordered(NamedTuple):

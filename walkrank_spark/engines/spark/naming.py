@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
+from itertools import islice
 
 from pyspark.sql import SparkSession
 
@@ -39,9 +40,11 @@ class Jobs:
         ended = total = 0
         if self._context is not None:
             tracker = self._context.statusTracker()
-            for job in filter(None, map(tracker.getJobInfo, tracker.getActiveJobsIds())):
+            # Newest first. Each item of a Java array costs a call, so the jobs of long ago are not looked at.
+            ours = islice(self._context._jsc.sc().statusTracker().getJobIdsForTag(self._tag), 2)
+            for job in filter(None, map(tracker.getJobInfo, ours)):
                 for stage in filter(None, map(tracker.getStageInfo, job.stageIds)):
-                    if stage.numActiveTasks and stage.name.startswith(self._title):
+                    if stage.numActiveTasks:
                         ended, total = ended + stage.numCompletedTasks, total + stage.numTasks
         return ended, total
 
