@@ -14,7 +14,7 @@ import pyarrow.parquet
 from benchmarks import rmat
 from benchmarks.measure import SCRATCH, WALKRANK, show
 
-SIGNALS = 8
+SIGNALS, SIGNALS_ON_SPARK = 6, 4
 
 
 def stopping() -> None:
@@ -44,13 +44,14 @@ def stopping() -> None:
         (["recommend", model], 5),
         (["pagerank", graph, *spark, "--iterations", 3000], 25),
         (["pagerank", graph, "--engine", "spark-sql"], 25),
-        (["montecarlo", crawl, *spark, "--walks", 5000], 35),
-        (["simrank", crawl, *spark], 35),
+        (["montecarlo", crawl, *spark, "--walks", 5000], 28),
+        (["simrank", crawl, *spark], 28),
     ]
     draws = random.Random(0)
     show("command", "signals", "median, s", "longest, s")
     for arguments, span in runs:
-        waits = [_wait(arguments, draws.uniform(0.2, span), turn) for turn in range(SIGNALS)]
+        count = SIGNALS_ON_SPARK if "--engine" in arguments else SIGNALS
+        waits = [_wait(arguments, draws.uniform(0.2, span), turn) for turn in range(count)]
         heard = [wait for wait in waits if wait is not None]
         name = " ".join(str(each) for each in arguments if not isinstance(each, Path))
         show(name, len(heard), float(np.median(heard)), max(heard))
