@@ -2,24 +2,30 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+# Tests run in so many processes. A Spark test spends much of its time waiting.
+WORKERS ?= 2
+PARALLEL := -n $(WORKERS) --dist worksteal
 SOURCES := pyproject.toml setup.py $(wildcard walkrank_spark/kernels/*.pyx walkrank_spark/kernels/*.pxd)
 # Without Java, pyspark would be 400 MB of no use, and the tests say that they left Spark out.
 JAVA := $(if $(JAVA_HOME),$(JAVA_HOME)/bin/java,java)
 SPARK := $(shell "$(JAVA)" -version >/dev/null 2>&1 && echo $(VENV)/.with-spark)
 # The oldest Spark that Walkrank supports, on the oldest Python if this machine has it.
 OLD_VENV := $(VENV)-spark35
-OLD_TESTS := $(addprefix tests/cluster/,test_checkpoints.py test_sessions.py test_job_files.py)
+OLD_TESTS := tests/checkpoints tests/engines/spark/session/test_cluster.py tests/runtime/test_job_file.py
 SANITIZED := build/sanitized
-SANITIZED_TESTS := tests/kernels tests/io tests/engines/test_local.py tests/contract \
+SANITIZED_TESTS := tests/kernels tests/io tests/engines/local/test_engine.py tests/contract \
 	$(addprefix tests/commands/test_,$(addsuffix .py,densest factorize montecarlo prepare recommend related simrank))
 
-.PHONY: run test test-all test-env test-slow test-connect test-spark35 test-platforms test-sanitized fuzz lint bench env clean
+.PHONY: run test test-fast test-all test-env test-slow test-connect test-spark35 test-platforms test-sanitized fuzz lint stub bench env clean
 
 run: $(VENV)/.installed  ## Rank the modules of Python's standard library by their imports
 	$(BIN)/walkrank pagerank examples/stdlib-imports.csv --top 20
 
 test: $(VENV)/.with-dev $(SPARK)  ## The tests that take minutes, Spark's included
-	$(BIN)/pytest -m "not slow and not connect and not sanitized" $(ARGS)
+	$(BIN)/pytest $(PARALLEL) -m "not slow and not connect and not sanitized" $(ARGS)
+
+test-fast: $(VENV)/.with-dev  ## Those that need no Java
+	$(BIN)/pytest $(PARALLEL) -m "not spark and not slow and not connect and not sanitized" $(ARGS)
 
 test-all: test-platforms test-slow test test-connect test-spark35 test-sanitized fuzz  ## With -j2, run `make test-env` first
 
@@ -29,7 +35,7 @@ test-slow: $(VENV)/.with-dev $(VENV)/.with-connect
 	$(BIN)/pytest -m slow $(ARGS)
 
 test-connect: $(VENV)/.with-dev $(VENV)/.with-connect
-	WALKRANK_TEST_REMOTE='local[2]' $(BIN)/pytest tests/contract tests/cluster/test_connect.py -m "spark and not slow" $(ARGS)
+	WALKRANK_TEST_REMOTE='local[2]' $(BIN)/pytest tests/contract tests/engines/spark/session/test_connect.py -m "spark and not slow" $(ARGS)
 
 test-spark35: $(OLD_VENV)/.installed
 	$(OLD_VENV)/bin/pytest tests/contract $(OLD_TESTS) -m "not slow" $(ARGS)
@@ -47,7 +53,10 @@ lint: $(VENV)/.with-dev $(VENV)/.with-spark
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache --no-logo
+	$(BIN)/pytest --quiet tests/test_architecture.py
+
+stub: $(VENV)/.installed  ## After a change to a command's options or its docstring
+	$(BIN)/python -m tools.stub
 
 bench: $(VENV)/.with-bench $(VENV)/.with-spark $(OLD_VENV)/.installed  ## Time Walkrank beside its peers
 	$(BIN)/python -m benchmarks $(ARGS)

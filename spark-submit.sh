@@ -239,13 +239,13 @@ if [[ $deploy_mode == cluster && $master == k8s:* ]]; then
   # Only the log tells how the job ended, so the site's settings must not silence it.
   export LOG4J_CONFIGURATION_FILE=$root/conf/submit-log4j2.properties
 elif [[ -z ${LOG4J_CONFIGURATION_FILE:-} && ! -e $site_conf/log4j2.properties ]]; then
-  export LOG4J_CONFIGURATION_FILE=$root/walkrank_spark/engines/spark/log4j2.properties
+  export LOG4J_CONFIGURATION_FILE=$root/walkrank_spark/engines/spark/session/log4j2.properties
   [[ $deploy_mode != cluster ]] || LOG4J_CONFIGURATION_FILE=$root/conf/submit-log4j2.properties
 fi
 
 # A second --py-files would replace the first, so the user's are named again beside ours.
 theirs=$(given --py-files spark.submit.pyFiles)
-package=$(PYTHONPATH=$root "$python" -m walkrank_spark.engines.spark.package "$folder")
+package=$(PYTHONPATH=$root "$python" -m walkrank_spark.engines.spark.session.package "$folder")
 spark_options+=(--py-files "$package${theirs:+,$theirs}")
 
 if [[ $deploy_mode != cluster ]]; then

@@ -31,7 +31,7 @@ class Contest:
     def __init__(self, cluster: Standalone, spark: str, stack: stacks.Stack | None = None) -> None:
         self.cluster, self.spark = cluster, spark
         name, command = "GraphFrames" if stack else "GraphX", [cluster.home / "bin/spark-submit"]
-        variables = {"LOG4J_CONFIGURATION_FILE": str(ROOT / "walkrank_spark/engines/spark/log4j2.properties")}
+        variables = {"LOG4J_CONFIGURATION_FILE": str(ROOT / "walkrank_spark/engines/spark/session/log4j2.properties")}
         if stack:
             jars = os.pathsep.join(stack.jars("graphframes"))
             command += [f"--conf=spark.{role}.extraClassPath={jars}" for role in ("driver", "executor")]

@@ -7,13 +7,14 @@ import numpy as np
 from benchmarks import rmat
 from benchmarks.local_peers import PEERS, TOLERANCE
 from benchmarks.measure import SCRATCH, WALKRANK, agree, cnr_2000, fastest, peer, process, public, show, walkrank
-from walkrank_spark.algorithms.pagerank import pagerank_model
-from walkrank_spark.algorithms.powerwalk import calibrate, powerwalk_model
+from walkrank_spark.algorithms.stationary.pagerank import pagerank_model
+from walkrank_spark.algorithms.stationary.powerwalk import calibrate, powerwalk_model
+from walkrank_spark.engines.arrays.threads import ThreadPool
 from walkrank_spark.engines.local.engine import LocalEngine
-from walkrank_spark.engines.local.workers import Workers
-from walkrank_spark.io.edges import open_edges
+from walkrank_spark.io.sources.edges import open_edges
 from walkrank_spark.journal import Journal
-from walkrank_spark.options.input import EdgeOptions
+from walkrank_spark.options.reading import EdgeOptions
+from walkrank_spark.policies import Repeats
 
 TIGHT = ("--tol", TOLERANCE)
 ROUNDS = 5
@@ -75,7 +76,7 @@ def passes() -> None:
     """One pass of each model on weighted R-MAT 20, and the share of memory bandwidth that it uses."""
     journal, engine = Journal(quiet=True), LocalEngine()
     source = open_edges(rmat.file(20, "weighted"), EdgeOptions(weight=3), journal, signed=False)
-    graph = engine.load(source, "sum")
+    graph = engine.load(source, Repeats.SUM)
     models = (pagerank_model(graph, 0.85), powerwalk_model(graph, calibrate(graph, 0.85), journal))
     start, steps = graph.store(models[0].start), [graph.walk(model.transition) for model in models]
     times = [[fastest(lambda step=step: step(start), 3) for step in steps] for _ in range(10)]
@@ -88,10 +89,10 @@ def passes() -> None:
     show(pagerank * 1e3, powerwalk * 1e3, powerwalk / pagerank, rate / 1e9, bandwidth / 1e9, rate / bandwidth)
 
 
-def _read_bandwidth(workers: Workers) -> float:
+def _read_bandwidth(pool: ThreadPool) -> float:
     """Bytes a second when every core scans its part of a gigabyte."""
-    parts = np.array_split(np.ones(1 << 27, np.int64), workers.threads)
-    return (1 << 30) / fastest(lambda: workers.map(np.bitwise_or.reduce, parts), 5)
+    parts = np.array_split(np.ones(1 << 27, np.int64), pool.threads)
+    return (1 << 30) / fastest(lambda: pool.map(np.bitwise_or.reduce, parts), 5)
 
 
 def solvers() -> None:

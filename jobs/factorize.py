@@ -1,5 +1,6 @@
 """`walkrank factorize`, as an application for spark-submit."""
 
 from walkrank_spark.cli.submitted import run_job
+from walkrank_spark.commands.factorize import factorize
 
-run_job("factorize")
+run_job(factorize)

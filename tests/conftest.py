@@ -3,14 +3,15 @@
 import faulthandler
 import os
 import sys
+import sysconfig
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from walkrank_spark.engines.spark.session import find_session, missing_for_spark
+from walkrank_spark.engines.spark.session.environment import missing_for_spark
+from walkrank_spark.engines.spark.session.starting import SessionRequest, find_session
 from walkrank_spark.journal import Journal
-from walkrank_spark.options.run import EngineOptions
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -29,7 +30,7 @@ def spark():
     }
     remote = os.environ.get("WALKRANK_TEST_REMOTE")
     place = {"remote": remote} if remote else {"master": "local[2]"}
-    session = find_session(EngineOptions(**place, conf=conf), Journal())
+    session = find_session(SessionRequest(**place, conf=conf), Journal())
     yield session
     session.stop()
 
@@ -100,3 +101,28 @@ def pytest_unconfigure():
 def pytest_terminal_summary(terminalreporter):
     if missing := missing_for_spark():
         terminalreporter.write_line(f"Spark's tests were left out. {missing}.", yellow=True, bold=True)
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(content, name="edges.txt"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def bare_python(tmp_path_factory):
+    """A Python that has this environment's libraries, but not Walkrank."""
+    folder = tmp_path_factory.mktemp("bare")
+    from tests.cluster.support import run
+
+    assert run(sys.executable, "-m", "venv", "--without-pip", folder).returncode == 0
+    # Naming a folder in a .pth file does not run that folder's own, which is where an editable install lives.
+    (next(folder.glob("lib/*/site-packages")) / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    python = folder / "bin/python"
+    assert "No module named 'walkrank_spark'" in run(python, "-c", "import walkrank_spark", cwd=folder).stderr
+    return python

@@ -2,11 +2,15 @@
 
 import csv
 import io
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 import walkrank_spark
+
+ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests/fixtures"
 
 
 def table(edges):

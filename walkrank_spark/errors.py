@@ -1,7 +1,5 @@
 """The errors that users see, each with its exit code."""
 
-from typing import Any
-
 
 class WalkrankError(Exception):
     """A run failed for a reason outside its input, such as a full disk or a missing Java."""
@@ -20,7 +18,7 @@ class NotConverged(WalkrankError):
 
     exit_code = 3
 
-    def __init__(self, message: str, result: Any = None) -> None:
+    def __init__(self, message: str, result: object = None) -> None:
         super().__init__(message)
         self.result = result
 

@@ -19,8 +19,8 @@ import walkrank_spark
 from tests.cluster.support import PATIENCE, WALKRANK, prepared_by, running, wait_until, write_edges
 from tests.support import random_edges, table
 from walkrank_spark.cli.messages import Pace
-from walkrank_spark.engines.local.workers import Workers
-from walkrank_spark.io.rows import ArrowRows
+from walkrank_spark.engines.arrays.threads import ThreadPool
+from walkrank_spark.io.write.rows import ArrowRows
 from walkrank_spark.journal import Journal
 
 RING = [(vertex, (vertex + step) % 50) for vertex in range(50) for step in (1, 2)]
@@ -66,18 +66,18 @@ def test_ctrl_c_stops_every_thread_of_a_call(name, caplog):
 
 
 def test_an_error_in_one_thread_ends_the_long_work_of_the_others():
-    workers, began = Workers(2), threading.Barrier(2)
+    pool, began = ThreadPool(2), threading.Barrier(2)
 
     def work(_):
         began.wait()
         while threading.current_thread() is threading.main_thread():
-            workers.raise_if_cancelled()
+            pool.raise_if_cancelled()
         raise ZeroDivisionError
 
     with pytest.raises(ZeroDivisionError):
-        workers.map(work, range(5))
-    assert workers.map(abs, [-1, -2]) == [1, 2]
-    workers.close()
+        pool.map(work, range(5))
+    assert pool.map(abs, [-1, -2]) == [1, 2]
+    pool.close()
 
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])

@@ -10,8 +10,8 @@ from contextlib import suppress
 import pytest
 
 from tests.support import read_csv
+from walkrank_spark.cli.arguments import COMMANDS
 from walkrank_spark.cli.main import main
-from walkrank_spark.cli.parser import COMMANDS
 
 WALKRANK = [sys.executable, "-m", "walkrank_spark"]
 

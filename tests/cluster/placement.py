@@ -44,5 +44,5 @@ store, java = spark._jsc.sc().statusStore(), spark._jvm.java.util.ArrayList
 stages = store.stageList(java(), False, False, spark.sparkContext._gateway.new_array(spark._jvm.double, 0), java())
 stages = [stages.apply(at) for at in range(stages.size())]
 tasks = (store.taskList(stage.stageId(), stage.attemptId(), 100) for stage in stages)
-outcomes["twins"] = sum(each.apply(at).speculative() for each in tasks for at in range(each.size()))
+outcomes["speculative"] = sum(each.apply(at).speculative() for each in tasks for at in range(each.size()))
 print(json.dumps(outcomes))

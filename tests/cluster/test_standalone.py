@@ -165,7 +165,7 @@ def test_wherever_a_task_runs_the_scores_are_the_same_and_nothing_stays(standalo
         assert calm[plan]["misses"] == 0 < stormy[plan]["misses"]
         assert calm[plan]["files left"] == stormy[plan]["files left"] == []
     assert sum(calm["partitioned"]["blocks on each disk"]) == 2
-    assert stormy["twins"] > 0
+    assert stormy["speculative"] > 0
 
 
 def test_a_driver_that_is_killed_again_and_again_gets_the_uninterrupted_scores(standalone, tmp_path):

@@ -14,8 +14,8 @@ from pathlib import Path
 import pytest
 
 from tests.cluster.support import PATIENCE, QUICK_JAVA, ROOT, SCRIPT, WALKRANK, environment, run, scores_in, write_edges
-from walkrank_spark.cli.parser import COMMANDS
-from walkrank_spark.engines.spark.package import write_zip
+from walkrank_spark.cli.arguments import COMMANDS
+from walkrank_spark.engines.spark.session.package import write_zip
 
 JAVA = ["--", "--driver-java-options", QUICK_JAVA]
 
@@ -184,7 +184,7 @@ def test_every_command_imports_from_the_zip_alone(tmp_path, bare_python, platfor
     )
     code = (
         f"import sys; sys.path.insert(0, {str(archive)!r}); from walkrank_spark import *;"
-        "from walkrank_spark.kernels.portable import *; print(KIND)"
+        "from walkrank_spark.kernels import selector as s; [getattr(s, name) for name in s.WITH_FALLBACK]; print(s.KIND)"
     )
     (temporary := tmp_path / "temporary").mkdir()
     done = run(bare_python, "-c", code, cwd=temporary, env=environment(TMPDIR=temporary))

@@ -185,7 +185,7 @@ def test_spark_refuses_what_als_cannot_do(spark, monkeypatch):
     frame = spark.createDataFrame(TEST)
     with pytest.raises(InputError, match="--learning-rate does not apply"):
         factorize(frame, learning_rate=0.01, quiet=True)
-    monkeypatch.setattr("walkrank_spark.engines.spark.cluster.Cluster.is_one_machine", False)
+    monkeypatch.setattr("walkrank_spark.engines.spark.session.cluster.Cluster.is_one_machine", False)
     with pytest.raises(InputError, match="checkpoint folder"):
         factorize(frame, epochs=11, quiet=True)
 

@@ -9,8 +9,8 @@ from tests import reference
 from tests.commands.nearest import ask
 from tests.support import random_edges, table
 from walkrank_spark import InputError, montecarlo
-from walkrank_spark.algorithms.montecarlo import blocks
-from walkrank_spark.algorithms.montecarlo.plan import COHORTS, PAIRS, Plan
+from walkrank_spark.algorithms.montecarlo import tasks
+from walkrank_spark.algorithms.montecarlo.estimators import COHORTS, PAIRS, WalkDesign
 
 ESTIMATORS = ["full-path", "every-start", "random-start"]
 # With dead ends, a vertex whose only edge weighs 0, a trap, and a chain, where visits are far from a Poisson count.
@@ -85,7 +85,7 @@ def test_few_walks_are_not_trusted_too_far(estimator, walks):
 
 @pytest.mark.parametrize("walks", [1, 2, 3, 31, 32, 33, 100])
 def test_every_vertex_starts_its_walks_and_a_pair_of_cohorts_starts_alike(walks):
-    plan = Plan("every-start", 0.85, walks, 50, seed=0)
+    plan = WalkDesign("every-start", 0.85, walks, 50, seed=0)
     starters = np.array([plan.starters(cohort, np.arange(50)) for cohort in range(COHORTS)])
     assert (starters.sum(axis=0) == walks).all()
     assert walks == 1 or (starters[0 : 2 * PAIRS : 2] == starters[1 : 2 * PAIRS : 2]).all()
@@ -156,5 +156,5 @@ class TestOnSpark:
         assert_frame_equal(rows, ask("montecarlo", EDGES, **options)[0], check_exact=True)
 
     def test_walkers_to_one_place_travel_as_one_count(self):
-        crowds = blocks.Crowds(np.array([7, 3, 7, 7]), np.array([1, 2, 10**9, 5])).merged()
+        crowds = tasks.Frontier(np.array([7, 3, 7, 7]), np.array([1, 2, 10**9, 5])).merged()
         assert (list(crowds.places), list(crowds.counts)) == ([3, 7], [2, 10**9 + 6])

@@ -1,6 +1,5 @@
 import json
 import zlib
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -8,13 +7,13 @@ import pytest
 
 import walkrank_spark
 from tests import reference
-from tests.support import distance, random_edges, rank, table
+from tests.support import FIXTURES, distance, random_edges, rank, table
 from walkrank_spark import InputError
 from walkrank_spark.engines.local import engine as local_engine
-from walkrank_spark.io.formats.prepared import CHUNK_EDGES, FRAME, MAGIC, Chunk, Header, write_prepared
-from walkrank_spark.io.weights import MergingError
+from walkrank_spark.io.merging_error import MergingError
+from walkrank_spark.io.stored.prepared import CHUNK_EDGES, FRAME, MAGIC, PreparedHeader, StoredEdges, write_prepared
 
-VERSION_1 = Path(__file__).parents[1] / "fixtures/version-1.walkrank"
+VERSION_1 = FIXTURES / "version-1.walkrank"
 VERSION_1_EDGES = [("a", "b", 2.0), ("b", "a", 1.0), ("b", "é", -2.0), ("é", "a", 0.5), ("a", "b", 1.0)]
 VERSION_2_EDGES = [(1, 2, 0.1)] * 5000 + [(2, 3, 250.0), (3, 3, 1.5)]
 EDGES = random_edges(0, 30, 80, weights=(0, 3))
@@ -35,7 +34,7 @@ def stored(tmp_path):
 @pytest.mark.parametrize("command", ["pagerank", "powerwalk"])
 def test_a_prepared_graph_gives_the_same_bits_without_being_built(stored, command, shape, monkeypatch):
     expected, path = rank(command, EDGES, **shape)[0], stored(**shape)
-    monkeypatch.delattr(local_engine, "compress_pairs")
+    monkeypatch.delattr(local_engine, "to_csr")
     assert rank(command, path)[0] == expected
 
 
@@ -85,15 +84,17 @@ def test_any_changed_byte_or_other_length_is_refused(tmp_path):
     ("offsets", "sources"), [([0, 1, 2], [0, 2]), ([0, 1, 2], [-1, 0]), ([0, 3, 2], [0, 1]), ([0, 2], [0, 1])]
 )
 def test_indices_out_of_bounds_are_refused_despite_right_checksums(offsets, sources, tmp_path):
-    chunks = [Chunk(np.array(sources), None)]
-    write_prepared(tmp_path / "g", Header(2, False, False, False), pa.table({"id": [1, 2]}), np.array(offsets), chunks)
+    chunks = [StoredEdges(np.array(sources), None)]
+    write_prepared(
+        tmp_path / "g", PreparedHeader(2, False, False, False), pa.table({"id": [1, 2]}), np.array(offsets), chunks
+    )
     with pytest.raises(InputError, match="damaged"):
         rank("pagerank", tmp_path / "g")
 
 
 def stored_as(path, offsets, sources, ids=(1, 2, 3), **header):
-    header = Header(len(sources), **{"weighted": False, "undirected": False, "summed_repeats": False} | header)
-    chunks = [Chunk(np.array(sources[at : at + CHUNK_EDGES]), None) for at in range(0, len(sources), CHUNK_EDGES)]
+    header = PreparedHeader(len(sources), **{"weighted": False, "undirected": False, "summed_repeats": False} | header)
+    chunks = [StoredEdges(np.array(sources[at : at + CHUNK_EDGES]), None) for at in range(0, len(sources), CHUNK_EDGES)]
     write_prepared(path, header, pa.table({"id": ids}), np.array(offsets), chunks)
     return path
 

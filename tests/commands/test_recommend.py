@@ -93,7 +93,7 @@ def test_bad_input(model):
 
 
 def test_spark_merges_the_picks_of_several_cells(spark, monkeypatch):
-    monkeypatch.setattr("walkrank_spark.algorithms.factors.spark.CELL_FACTORS", 6 * 25)
+    monkeypatch.setattr("walkrank_spark.algorithms.factors.spark.recommender.TILE_FACTORS", 6 * 25)
     trained = factorize(RATINGS, factors=4, quiet=True)
     with recommend(trained, engine="spark", partitions=3, top=12, quiet=True) as result:
         pd.testing.assert_frame_equal(result.table.toPandas(), recommend(trained, top=12, quiet=True).table)

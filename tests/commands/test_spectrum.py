@@ -135,7 +135,7 @@ def test_a_chain_into_a_large_graph_has_no_eigenvalue_to_show(length, iterativel
 def test_the_check_finds_an_eigenvalue_that_was_missed(options, never_dense, monkeypatch):
     def blind_to_the_largest(graph, step, start, effort):
         found = by_arpack(graph, step, start, effort)
-        return replace(found, values=found.values[1:], settled=found.settled - 1, subspace=found.subspace[1:])
+        return replace(found, values=found.values[1:], converged=found.converged - 1, subspace=found.subspace[1:])
 
     half, by_arpack = random_walk(100, 800).edges, measurement.by_arpack
     edges = table([*half, *((src + 100, dst + 100) for src, dst in half), (0, 100), (101, 1)])

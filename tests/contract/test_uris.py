@@ -13,10 +13,10 @@ import walkrank_spark
 from tests.io.reading import in_order
 from tests.support import distance, rank, table
 from walkrank_spark import InputError
-from walkrank_spark.io.edges import open_edges
-from walkrank_spark.io.fs import is_connect
+from walkrank_spark.io.fs.choice import is_connect
+from walkrank_spark.io.sources.edges import open_edges
 from walkrank_spark.journal import Journal
-from walkrank_spark.options.input import EdgeOptions
+from walkrank_spark.options.reading import EdgeOptions
 
 EDGES = [(1, 2), (1, 3), (2, 3), (3, 1)]
 
@@ -65,13 +65,13 @@ def parquet(**columns):
 
 
 def edges_at(spark, place, **options):
-    from walkrank_spark.engines.spark.cluster import Cluster
-    from walkrank_spark.engines.spark.read.inputs import read_graph
+    from walkrank_spark.engines.spark.read.input_frames import read_graph
+    from walkrank_spark.engines.spark.session.cluster import Cluster
 
     cluster = Cluster(spark, Journal(quiet=True))
     try:
         frames = read_graph(cluster, open_edges(place, EdgeOptions(**options), cluster.journal, signed=False))
-        return in_order(frames.edges.collect())
+        return in_order(frames.edges.frame.collect())
     finally:
         cluster.close()
 

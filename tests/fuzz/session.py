@@ -45,11 +45,11 @@ def main():
 
 def import_all_readers():
     """They would otherwise load on first use, too late to be instrumented."""
-    for module in Path(sys.modules["walkrank_spark.io"].__path__[0], "formats").glob("*.py"):
-        if module.stem not in ("__init__", "spark"):
-            __import__(f"walkrank_spark.io.formats.{module.stem}")
-    for name in ("io.parts", "engines.local.engine", "engines.checkpoints.snapshots", "commands.recommend"):
-        __import__(f"walkrank_spark.{name}")
+    from walkrank_spark.io.sources.opening import _MODULES
+
+    others = ("io.formats.objects", "io.schema.multipart", "engines.local.engine", "checkpoints.snapshots")
+    for name in (*_MODULES.values(), *(f"walkrank_spark.{name}" for name in (*others, "commands.recommend"))):
+        __import__(name)
 
 
 if __name__ == "__main__":

@@ -21,11 +21,11 @@ from tests.fuzz import seeds
 from tests.io.reading import read
 from tests.support import table
 from walkrank_spark import InputError, NotConverged
-from walkrank_spark.commands.job_file import with_job_file
-from walkrank_spark.io import model
-from walkrank_spark.io.formats.prepared import FRAME, MAGIC
 from walkrank_spark.io.fs.staging import parse_commit
+from walkrank_spark.io.stored import factor_model
+from walkrank_spark.io.stored.prepared import FRAME, MAGIC
 from walkrank_spark.io.text import parsing
+from walkrank_spark.runtime.job_file import with_job_file
 
 INPUT = Path("input")
 EDGES = [(1, 2), (2, 3), (3, 1), (3, 2)]
@@ -162,10 +162,10 @@ def model_rows():
     return [row | {"header": row["header"] and json.loads(row["header"])} for row in pq.read_table("model").to_pylist()]
 
 
-def factor_model(data):
+def stored_model(data):
     try:
         rows = [row | {"header": row.get("header") and json.dumps(row["header"])} for row in edited(model_rows(), data)]
-        pq.write_table(pa.Table.from_pylist(rows, model.SCHEMA), INPUT)
+        pq.write_table(pa.Table.from_pylist(rows, factor_model.SCHEMA), INPUT)
     except (TypeError, ValueError, OverflowError, AttributeError, pa.ArrowException):
         return
     for options in ({}, {"query": [1, 9]}, {"pairs": [(1, 2), (9, 9)]}):
@@ -214,7 +214,7 @@ def with_seeds():
         "values": (values, [bytes([choice]) + content for content in seeds.VALUES for choice in (0, 4, 8)]),
         "job-file": (job_file, seeds.JOBS),
         "prepared": (prepared, [*(bytes([2 * at]) for at in range(len(ON_PREPARED))), *streams]),
-        "model": (factor_model, [b"\0"]),
+        "model": (stored_model, [b"\0"]),
         "checkpoint": (checkpoint, [b"\0"]),
         "commit": (commit_file, [b"\0"]),
     }

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from walkrank_spark.io.edges import open_edges
+from walkrank_spark.io.sources.edges import open_edges
 from walkrank_spark.journal import Journal
-from walkrank_spark.options.input import EdgeOptions
+from walkrank_spark.options.reading import EdgeOptions
 
 
 class Read(NamedTuple):

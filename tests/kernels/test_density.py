@@ -4,7 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from walkrank_spark.kernels import cuts, density
+from walkrank_spark.kernels import density, mincut
+from walkrank_spark.kernels.fallback import mincut as numpy_mincut
 
 
 def rows_of(graph):
@@ -13,18 +14,16 @@ def rows_of(graph):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_core_numbers_and_components_agree_with_networkx(seed):
+def test_core_numbers_agree_with_networkx(seed):
     graph = nx.gnm_random_graph(80, 40 + 25 * seed, seed)
     order, cores, lost = density.core_numbers(*rows_of(graph))
     assert dict(zip(order, cores, strict=True)) == nx.core_number(graph)
     assert [lost[turn:].sum() for turn in range(80)] == [graph.subgraph(order[turn:]).size() for turn in range(80)]
-    assert list(density.components(*rows_of(graph))) == [
-        min(nx.node_connected_component(graph, each)) for each in graph
-    ]
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_a_cut_leaves_the_largest_best_set_at_any_density(seed):
+@pytest.mark.parametrize("kernels", [mincut, numpy_mincut])
+def test_a_cut_leaves_the_largest_best_set_at_any_density(kernels, seed):
     random = np.random.default_rng(seed)
     graph, q = nx.gnm_random_graph(9, random.integers(4, 20), seed), int(random.integers(1, 8))
     p = int(random.integers(1, 2 * q + 1))
@@ -33,4 +32,4 @@ def test_a_cut_leaves_the_largest_best_set_at_any_density(seed):
         sets,
         key=lambda members: (q * sum(members >= set(edge) for edge in graph.edges) - p * len(members), len(members)),
     )
-    assert set(np.flatnonzero(cuts.best_side(*rows_of(graph), p, q))) == best
+    assert set(np.flatnonzero(kernels.source_side(*rows_of(graph), p, q))) == best

@@ -3,8 +3,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from walkrank_spark.algorithms.factors.scoring import best_columns_in_numpy
 from walkrank_spark.kernels import factors
+from walkrank_spark.kernels.fallback import factors as numpy_factors
 
 
 @pytest.mark.parametrize("with_biases", [True, False])
@@ -38,8 +38,8 @@ def test_every_order_is_as_likely():
 
 
 @pytest.mark.parametrize("count", [1, 2, 7, 40])
-def test_best_columns_and_its_twin_break_ties_alike(count):
+def test_best_columns_and_its_fallback_break_ties_alike(count):
     scores = np.random.default_rng(count).choice([-np.inf, -1, 0.5, 2, 3, 4], (50, 40)).astype(np.float32)
     np.testing.assert_array_equal(
-        np.sort(factors.best_columns(scores, count)), np.sort(best_columns_in_numpy(scores, count))
+        np.sort(factors.best_columns(scores, count)), np.sort(numpy_factors.best_columns(scores, count))
     )

@@ -8,9 +8,8 @@ from tests.cluster.conftest import bare_python  # noqa: F401
 from tests.cluster.support import QUICK_JAVA
 from tests.platforms import servers
 from tests.platforms.stacks import NEWEST, STACKS
-from walkrank_spark.engines.spark.session import find_session
+from walkrank_spark.engines.spark.session.starting import SessionRequest, find_session
 from walkrank_spark.journal import Journal
-from walkrank_spark.options.run import EngineOptions
 
 STACK = next((stack for stack in STACKS if stack.name == os.environ.get("WALKRANK_STACK")), None)
 collect_ignore_glob = [] if STACK else ["test_*.py"]
@@ -74,6 +73,6 @@ def spark(stack, tmp_path_factory):
         conf["spark.sql.catalog.lake"] = "org.apache.iceberg.spark.SparkCatalog"
         conf["spark.sql.catalog.lake.type"] = "hadoop"
         conf["spark.sql.catalog.lake.warehouse"] = (folder / "lake").as_uri()
-    session = find_session(EngineOptions(master="local[2]", conf=conf), Journal(), uses_tables=True)
+    session = find_session(SessionRequest(master="local[2]", conf=conf), Journal(), uses_tables=True)
     yield session
     session.stop()

@@ -59,7 +59,7 @@ def test_a_run_outlasts_a_few_seconds_without_the_server(store, s3):
 
 @pytest.mark.newest
 def test_snapshots_outlast_a_server_that_goes_while_they_are_read(spark, store, s3, monkeypatch):
-    from walkrank_spark.engines.checkpoints.store import Store
+    from walkrank_spark.checkpoints.store import Store
 
     # Settings of the session reach only a client that is made anew.
     impatient = {"fs.s3a.impl.disable.cache": "true", "fs.s3a.attempts.maximum": "1", "fs.s3a.retry.limit": "0"}

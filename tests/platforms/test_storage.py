@@ -2,11 +2,6 @@
 
 import pytest
 
-from tests.cluster.test_replacing import (  # noqa: F401
-    test_a_commit_file_of_version_1_is_finished,
-    test_a_kill_at_any_step_leaves_one_whole_output_and_the_next_run_tidies_up,
-    test_of_two_runs_that_write_at_once_the_later_wins,
-)
 from tests.contract.test_uris import (  # noqa: F401
     test_a_uri_is_not_written_among_the_input,
     test_a_uri_is_refused_as_a_path_is,

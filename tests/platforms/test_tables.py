@@ -30,7 +30,7 @@ def definition(spark, name):
 
 
 def write(spark, query, name):
-    from walkrank_spark.engines.spark.cluster import Cluster
+    from walkrank_spark.engines.spark.session.cluster import Cluster
     from walkrank_spark.engines.spark.write.catalog import write_table
 
     cluster = Cluster(spark, Journal(quiet=True))

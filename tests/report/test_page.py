@@ -10,11 +10,11 @@ import walkrank_spark
 from tests.report.pages import AWKWARD_IDS, IMPORTS, RATINGS, Page, report, ring
 from tests.support import random_edges, table
 from walkrank_spark import InputError, NotConverged, WalkrankError
+from walkrank_spark.cli.arguments import COMMANDS
 from walkrank_spark.cli.main import main
-from walkrank_spark.cli.parser import COMMANDS
 from walkrank_spark.report import profile as profiling
-from walkrank_spark.report.profile import BINS, Cell
-from walkrank_spark.report.text import at_most, clipped
+from walkrank_spark.report.formatting import at_most, clipped
+from walkrank_spark.report.profile import BINS, Bin
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -96,7 +96,7 @@ def test_ids_stay_text(tmp_path):
 
 
 def test_the_page_is_small_with_every_part_at_its_largest(tmp_path, monkeypatch):
-    every_cell = [Cell(row, 1 + row * column, 2.0**-row, column) for row in range(BINS) for column in range(BINS)]
+    every_cell = [Bin(row, 1 + row * column, 2.0**-row, column) for row in range(BINS) for column in range(BINS)]
     monkeypatch.setattr(profiling, "_grid", lambda *_: ([2.0**-row for row in range(BINS, -1, -1)], every_cell))
     ids = [f"{number}{chr(34) * 110}{number}" for number in range(1200)]
     vertices = pa.table({"id": ids} | {f"{'&' * 500}{column}": ["&"] * len(ids) for column in range(40)})
@@ -172,7 +172,7 @@ def test_the_callers_matplotlib_settings_neither_count_nor_change(tmp_path):
 def test_nothing_of_it_loads_without_the_option():
     code = f"import sys, walkrank_spark as w; w.pagerank({str(IMPORTS)!r}); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "walkrank_spark.commands.ranking" in loaded
+    assert "walkrank_spark.runtime.ranked_result" in loaded
     assert not {"walkrank_spark.report", "matplotlib", "jinja2"} & set(loaded)
 
 

@@ -40,12 +40,12 @@ def test_the_profile_is_what_plain_python_counts(engine, profiles, tmp_path):
     best = list(scores)[:20]
     assert [row[0] for row in page.tables["Top vertices"][1:]] == best[:3]
 
-    counted = np.bincount([cell.score_bin for cell in profile.cells], [cell.vertices for cell in profile.cells])
+    counted = np.bincount([cell.score_bin for cell in profile.bins], [cell.vertices for cell in profile.bins])
     assert counted.tolist() == np.histogram(list(scores.values()), profile.bin_edges)[0].tolist()
     assert counted.sum() == len(scores) and profile.too_low == 0
     in_degree = Counter(dst for _, dst in weights)
-    assert sum(cell.vertices * cell.in_degree for cell in profile.cells) == pytest.approx(len(weights))
-    alone = [cell for cell in profile.cells if cell.vertices == 1]
+    assert sum(cell.vertices * cell.in_degree for cell in profile.bins) == pytest.approx(len(weights))
+    alone = [cell for cell in profile.bins if cell.vertices == 1]
     assert len(alone) > 20
     for cell in alone:
         assert cell.in_degree == in_degree[min(scores, key=lambda id_: abs(scores[id_] - cell.score))]

@@ -10,6 +10,8 @@ import signal
 import sys
 import threading
 
+from walkrank_spark.kernels.selector import IS_COMPILED
+
 STOPPING = (signal.SIGINT, signal.SIGTERM)
 INTERRUPTED = "walkrank: interrupted"
 SECONDS = 1.2
@@ -22,10 +24,10 @@ class Deadline:
         self._messages: int | None = None
         if not is_enforced or threading.current_thread() is not threading.main_thread() or sys.stderr is None:
             return
-        try:
-            from walkrank_spark.kernels.deadline import enforce
-        except ImportError:
+        if not IS_COMPILED:
             return  # Only a driver of Spark runs without compiled code.
+        from walkrank_spark.kernels.deadline import enforce
+
         heard, self._signals = os.pipe()
         self._messages = os.dup(2)
         os.set_blocking(self._signals, False)

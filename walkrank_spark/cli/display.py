@@ -7,11 +7,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from walkrank_spark.commands.result import Result
 from walkrank_spark.errors import WalkrankError
 from walkrank_spark.io.fs.places import printable
-from walkrank_spark.io.output import print_rows
-from walkrank_spark.io.rows import Rows
+from walkrank_spark.io.write.rows import Rows, print_rows
+from walkrank_spark.runtime.result import Result
 
 TERMINAL_ROWS = 20
 

@@ -8,15 +8,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import walkrank_spark
+from walkrank_spark.cli.arguments import parse
 from walkrank_spark.cli.deadline import INTERRUPTED, Deadline
 from walkrank_spark.cli.display import show
 from walkrank_spark.cli.messages import LogLines, showing_messages
-from walkrank_spark.cli.parser import parse
 from walkrank_spark.cli.signals import Stopped, stopping_on_signals
-from walkrank_spark.commands.failures import in_plain_words
 from walkrank_spark.errors import NotConverged, WalkrankError
 from walkrank_spark.io.fs.places import printable
-from walkrank_spark.io.redaction import redact
+from walkrank_spark.io.fs.redaction import redact
+from walkrank_spark.runtime.plain_errors import in_plain_words
+from walkrank_spark.runtime.result import Result
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -29,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             with showing_messages() as messages:
                 _run(given.pop("command"), given.pop("input", None), given, messages)
     except WalkrankError as error:
-        if isinstance(error, NotConverged) and error.result is not None:
+        if isinstance(error, NotConverged) and isinstance(error.result, Result):
             error.result.release()
         print("walkrank: error:", *map(printable, redact(str(error), arguments).splitlines()), file=sys.stderr)
         return error.exit_code

@@ -1,19 +1,25 @@
 """The command line as a driver under spark-submit."""
 
+from __future__ import annotations
+
 import os
 import signal
 import sys
 import threading
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from walkrank_spark.cli.main import main
 
+if TYPE_CHECKING:
+    from walkrank_spark.runtime.command import Command
 
-def run_job(command: str) -> NoReturn:
+
+def run_job(command: Command | str) -> NoReturn:
+    """Call a command with this process's arguments as its input and options, and exit with its code."""
     if folder := os.environ.pop("WALKRANK_STREAMS", None):
         _attach(Path(folder))
-    sys.exit(main([command, *sys.argv[1:]]))
+    sys.exit(main([command if isinstance(command, str) else command.__name__, *sys.argv[1:]]))
 
 
 def _attach(folder: Path) -> None:

@@ -1,17 +1,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING
 
-from walkrank_spark.algorithms.densest.search import Search
-from walkrank_spark.commands.command import command
-from walkrank_spark.commands.result import Result
-from walkrank_spark.commands.run import Run
-from walkrank_spark.io.edges import EdgeSource, open_edges
+from walkrank_spark.algorithms.densest.peeling import CommunitySearch
+from walkrank_spark.io.sources.edges import EdgeSource, open_edges
 from walkrank_spark.options import kinds
+from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import option
-from walkrank_spark.options.input import EdgeOptions
-from walkrank_spark.options.run import RunOptions
+from walkrank_spark.options.reading import EdgeOptions
+from walkrank_spark.policies import DensestMethod, EngineName, Repeats
+from walkrank_spark.runtime.command import command
+from walkrank_spark.runtime.engine_choice import WITH_KERNELS
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.run import Run
 
 if TYPE_CHECKING:
     from walkrank_spark.algorithms.densest.local import LocalInput
@@ -23,11 +25,11 @@ class DensestOptions(RunOptions, EdgeOptions):
     heading = "dense communities"
     output_columns = ("community",)
 
-    method: Literal["exact", "peel"] = option(
-        "exact", kinds.choice("exact", "peel"), "find the optimum, or only come within a factor 2(1+ε) of it"
+    method: DensestMethod = option(
+        DensestMethod.EXACT, kinds.choice(*DensestMethod), "find the optimum, or only come within a factor 2(1+ε) of it"
     )
     epsilon: float = option(0.1, kinds.NOT_NEGATIVE, "the ε of peeling: more gives fewer passes and a looser promise")
-    communities: int = option(1, kinds.whole(1), "remove the community found and search again, until there are N")
+    communities: int = option(1, kinds.integer(1), "remove the community found and search again, until there are N")
 
     def check(self) -> None:
         super().check()
@@ -35,7 +37,7 @@ class DensestOptions(RunOptions, EdgeOptions):
 
 
 @command(DensestOptions, example="walkrank densest friends.csv --communities 20 -o communities.csv")
-def densest(edges: Any, options: DensestOptions, run: Run) -> Result:
+def densest(edges: object, options: DensestOptions, run: Run) -> Result:
     """Find dense communities: the sets of vertices with the most edges for each vertex.
 
     The graph is taken as simple and undirected, so directions, weights, repeats and self-loops do not count. `exact`
@@ -45,24 +47,24 @@ def densest(edges: Any, options: DensestOptions, run: Run) -> Result:
     and no subgraph is denser than its `upper_bound`.
     """
     source = open_edges(edges, replace(options, undirected=True, unweighted=True), run.journal, signed=True)
-    run.start(source, engines=("local", "spark"))
+    run.start(source, engines=WITH_KERNELS)
     with run.loading():
         graph = _load(source, options, run)
-    run.journal.progress(f"{graph.whole.vertices:,} vertices and {graph.whole.edges:,} undirected edges")
+    run.journal.progress(f"{graph.all_vertices.vertices:,} vertices and {graph.all_vertices.edges:,} undirected edges")
     if source.has_weights and not options.unweighted:
         run.journal.notice(f"{source.label} has weights, but densest counts every edge as 1.")
     if graph.loops:
         run.journal.notice(f"Self-loops do not count towards density. This graph has {graph.loops:,}.")
 
-    search = Search(options.method, options.epsilon, options.communities, run.journal)
+    search = CommunitySearch(options.method, options.epsilon, options.communities, run.journal)
     with run.journal.timing("solve"):
-        search.run(graph.whole)
+        search.run(graph.all_vertices)
     with run.journal.timing("write"):
         rows = graph.rows([community.members for community in search.communities])
     summary = run.summary(
-        kernels=graph.kernels if run.engine.name == "local" or options.method == "exact" else None,
-        vertices=graph.whole.vertices,
-        edges=graph.whole.edges,
+        kernels=graph.kernels if run.engine.name is EngineName.LOCAL or options.method is DensestMethod.EXACT else None,
+        vertices=graph.all_vertices.vertices,
+        edges=graph.all_vertices.edges,
         iterations=len(search.history),
         history=search.history,
         communities=[community.describe() for community in search.communities],
@@ -75,8 +77,7 @@ def _load(source: EdgeSource, options: DensestOptions, run: Run) -> LocalInput |
     if run.cluster is None:
         from walkrank_spark.algorithms.densest.local import LocalInput
 
-        return LocalInput(run.local_engine.load(source, "once"))
+        return LocalInput(run.local_engine.load(source, Repeats.ONCE))
     from walkrank_spark.algorithms.densest.spark import SparkInput
 
-    memory = None if options.memory is None else int(options.memory)
-    return SparkInput(run.cluster, source, options.threads, memory)
+    return SparkInput(run.cluster, source, options.threads, options.memory)

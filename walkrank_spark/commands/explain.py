@@ -3,23 +3,24 @@ from typing import Any
 
 import pyarrow as pa
 
-from walkrank_spark.algorithms.attribution import Attribution, Explanation
-from walkrank_spark.algorithms.solver import solve
-from walkrank_spark.commands.command import command
-from walkrank_spark.commands.model_choice import ChosenModel, ModelChoiceOptions
-from walkrank_spark.commands.ranking import RankingOptions, check_converged, open_warm_start
-from walkrank_spark.commands.result import Result
-from walkrank_spark.commands.run import Run
-from walkrank_spark.commands.scores import match_scores
-from walkrank_spark.commands.small_rows import small_rows
+from walkrank_spark.algorithms.given_scores import match_scores
+from walkrank_spark.algorithms.stationary.attribution import Attribution, Explanation
+from walkrank_spark.algorithms.stationary.solver import solve
 from walkrank_spark.engines.expressions import Vector
 from walkrank_spark.engines.graph import Graph, unknown_ids
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.values import ValueSource, open_values
+from walkrank_spark.io.sources.values import ValueSource, open_values, open_warm_start
 from walkrank_spark.journal import Journal
 from walkrank_spark.options import kinds
 from walkrank_spark.options.declare import option
-from walkrank_spark.options.iteration import IterationOptions
+from walkrank_spark.options.iteration import IterationOptions, RankingOptions
+from walkrank_spark.options.walk_models import ModelChoiceOptions
+from walkrank_spark.policies import ModelName, Scale
+from walkrank_spark.runtime.command import command
+from walkrank_spark.runtime.model_choice import ChosenModel
+from walkrank_spark.runtime.ranked_result import check_converged
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.run import Run
 
 USUAL_LINKS = 10
 NOTABLE_RESIDUAL = 1e-3
@@ -30,9 +31,9 @@ NOTABLE_RESIDUAL = 1e-3
 class ExplainOptions(ModelChoiceOptions, RankingOptions):
     heading = "what to explain"
 
-    query: Any = option(None, kinds.IDS, "the vertex whose score to explain (repeatable)")
-    scores: Any = option(None, kinds.TABLE, "the scores to explain, on any scale (default: rank the graph first)")
-    top: int | None = option(None, kinds.whole(1), f"how many in-links to list one by one (default: {USUAL_LINKS})")
+    query: list[object] | None = option(None, kinds.IDS, "the vertex whose score to explain (repeatable)")
+    scores: object = option(None, kinds.TABLE, "the scores to explain, on any scale (default: rank the graph first)")
+    top: int | None = option(None, kinds.integer(1), f"how many in-links to list one by one (default: {USUAL_LINKS})")
 
     def check(self) -> None:
         super().check()
@@ -43,7 +44,7 @@ class ExplainOptions(ModelChoiceOptions, RankingOptions):
 
 
 @command(ExplainOptions, example="walkrank explain links.csv --query Home --scores ranks.csv")
-def explain(edges: Any, options: ExplainOptions, run: Run) -> Result:
+def explain(edges: object, options: ExplainOptions, run: Run) -> Result:
     """Say why a vertex has its score: what each in-link gives or takes, and what arrives without a link.
 
     The rows have the columns `query`, `part`, `id`, `weight`, `source_score`, `contribution` and `share`. The strongest
@@ -55,8 +56,10 @@ def explain(edges: Any, options: ExplainOptions, run: Run) -> Result:
     given = (
         None if options.scores is None else open_values(options.scores, "scores", options, run.journal, holds="scores")
     )
-    queries = {str(each): open_values([each], "query", options, run.journal, holds="ids") for each in options.query}
-    earlier = open_warm_start(options, run)
+    queries = {
+        str(each): open_values([each], "query", options, run.journal, holds="ids") for each in options.query or ()
+    }
+    earlier = open_warm_start(options, options, run.journal)
     chosen.start(given, earlier)
     graph = chosen.load()
 
@@ -68,17 +71,17 @@ def explain(edges: Any, options: ExplainOptions, run: Run) -> Result:
         solution = None
         if given is None:
             solution = solve(graph, model, options, run.journal, earlier, run.snapshots)
-            scores = graph.store(solution.scores * (graph.facts.vertices if options.scale == "n" else 1))
+            scores = graph.store(solution.scores * (graph.facts.vertices if options.scale is Scale.VERTICES else 1))
         else:
             scores = match_scores(graph, given, run.journal).vector
         attribution = Attribution(
-            graph, model.transition, scores, options.damping if options.model == "pagerank" else None
+            graph, model.transition, scores, options.damping if options.model is ModelName.PAGERANK else None
         )
         found = [attribution.explain(_locate(graph, query), options.top or USUAL_LINKS) for query in queries.values()]
 
     for explanation in found:
         _tell(explanation, given, run.journal)
-    rows = small_rows(run, _table(found))
+    rows = run.engine.rows(_table(found))
     solved = solution.summary() if solution else {}
     summary = chosen.summary(graph, model.parameters, **solved, explained=list(map(_describe, found)))
     if solution:

@@ -1,27 +1,35 @@
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.algorithms.factors.recommender import Recommender
-from walkrank_spark.algorithms.factors.training import Counts, Epoch, Setting, Sweep, sweep
-from walkrank_spark.commands.command import command
-from walkrank_spark.commands.run import Run
-from walkrank_spark.commands.small_rows import small_rows
-from walkrank_spark.commands.trained import ModelRows, TrainedModel
+from walkrank_spark.algorithms.factors.training import Counts, Epoch, GridSearch, Hyperparameters, grid_search
+from walkrank_spark.commands.recommend import recommend
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.arrays import to_arrow
-from walkrank_spark.io.edges import EdgeSource, open_ratings
+from walkrank_spark.hints import TableLike
+from walkrank_spark.io.columns import to_arrow
+from walkrank_spark.io.sources.edges import EdgeSource, open_ratings
+from walkrank_spark.io.stored.factor_model import check_model_target
 from walkrank_spark.options import kinds
+from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import option
-from walkrank_spark.options.input import ColumnOptions
 from walkrank_spark.options.random import RandomOptions
-from walkrank_spark.options.run import RunOptions
+from walkrank_spark.options.reading import ColumnOptions
+from walkrank_spark.policies import EngineName
+from walkrank_spark.runtime.command import command
+from walkrank_spark.runtime.engine_choice import WITH_KERNELS
+from walkrank_spark.runtime.model_rows import ModelRows
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.run import Run
+
+if TYPE_CHECKING:
+    import pandas
+    import pyspark.sql
 
 DEFAULTS: dict[str, dict[str, Any]] = {
     "sgd": {"factors": [64], "regularization": [0.05], "epochs": 40, "learning_rate": 0.01},
@@ -34,20 +42,20 @@ SWEEP_HOLDOUT = 0.1
 class FactorizeOptions(RunOptions, RandomOptions, ColumnOptions):
     heading = "the model"
 
-    output: str | os.PathLike[str] | None = option(None, kinds.path("MODEL"), "where to write the model", short="-o")
+    output: str | None = option(None, kinds.path("MODEL"), "where to write the model", short="-o")
     src: str | int | None = option(None, kinds.COLUMN, "the column of users: its name, or its position from 1")
     dst: str | int | None = option(None, kinds.COLUMN, "the column of items")
     weight: str | int | None = option(None, kinds.COLUMN, "the column of ratings")
-    factors: Any = option(
-        None, kinds.several(kinds.whole(1)), "how many for each user and item; a list sweeps (default: 64; Spark: 20)"
+    factors: list[int] | None = option(
+        None, kinds.several(kinds.integer(1)), "how many for each user and item; a list sweeps (default: 64; Spark: 20)"
     )
-    regularization: Any = option(
+    regularization: list[float] | None = option(
         None, kinds.several(kinds.NOT_NEGATIVE), "λ, which keeps them small; a list sweeps (default: 0.05; Spark: 0.14)"
     )
     learning_rate: float | None = option(None, kinds.POSITIVE, "η, the size of a step (default: 0.01; not on Spark)")
-    epochs: int | None = option(None, kinds.whole(1), "passes over the ratings (default: 40; Spark: 10)")
+    epochs: int | None = option(None, kinds.integer(1), "passes over the ratings (default: 40; Spark: 10)")
     no_biases: bool = option(False, kinds.SWITCH, "predict from the factors alone, with no mean and no biases")
-    test: Any = option(None, kinds.TABLE, "other ratings to measure the error on")
+    test: object = option(None, kinds.TABLE, "other ratings to measure the error on")
     holdout: float | None = option(None, kinds.FRACTION, "the share of the ratings to measure on, and not learn from")
 
     def check(self) -> None:
@@ -55,7 +63,7 @@ class FactorizeOptions(RunOptions, RandomOptions, ColumnOptions):
         self.refuse("top", "raw_ids", reason="to factorize, whose output is a model")
         if self.test is not None:
             self.refuse("holdout", reason="with --test")
-        if self.engine == "spark":
+        if self.engine is EngineName.SPARK:
             self.check_for_als()
 
     def check_for_als(self) -> None:
@@ -67,10 +75,38 @@ class FactorizeOptions(RunOptions, RandomOptions, ColumnOptions):
             )
 
 
+class TrainedModel(Result):
+    """What `factorize` returns. `write` stores the model, and `table` holds the errors of each epoch."""
+
+    @staticmethod
+    def _check_target(path: str) -> None:
+        check_model_target(path)
+
+    def predict(self, pairs: TableLike) -> pandas.DataFrame | pyspark.sql.DataFrame:
+        """A table of `query`, `id` and `score`: the predicted rating of each user and item in a list, table or file."""
+        predicted = recommend(self, pairs=pairs, quiet=self._options.quiet)
+        if predicted.engine == EngineName.LOCAL.value:
+            with predicted:
+                return predicted.table
+        # The model holds its predictions, so they must not hold the model.
+        table, predicted._source = predicted.table, None
+        vars(self).setdefault("_predictions", []).append(predicted)
+        return table
+
+    def release(self) -> None:
+        for predicted in vars(self).pop("_predictions", []):
+            predicted.release()
+        super().release()
+
+    def __repr__(self) -> str:
+        shown = ("engine", "method", "users", "items", "train_rmse", "test_rmse")
+        return f"<factorize result: {', '.join(f'{name}={self.summary[name]}' for name in shown)}>"
+
+
 @command(
     FactorizeOptions, example="walkrank factorize ratings.csv --holdout 0.1 -o films.model", result_class=TrainedModel
 )
-def factorize(ratings: Any, options: FactorizeOptions, run: Run) -> TrainedModel:
+def factorize(ratings: object, options: FactorizeOptions, run: Run) -> TrainedModel:
     """Learn latent factors from ratings, as a model for `recommend`.
 
     The input has a user, an item and a rating in each row; users and items are separate sets of ids. The local engine
@@ -81,11 +117,11 @@ def factorize(ratings: Any, options: FactorizeOptions, run: Run) -> TrainedModel
     """
     source = open_ratings(ratings, options, run.journal)
     test = None if options.test is None else open_ratings(options.test, options, run.journal)
-    engine = run.start(source, test, engines=("local", "spark"))
-    method = "sgd" if engine.name == "local" else "als"
+    engine = run.start(source, test, engines=WITH_KERNELS)
+    method = "sgd" if engine.name is EngineName.LOCAL else "als"
     chosen = DEFAULTS[method] | {name: getattr(options, name) for name in DEFAULTS[method] if options.given(name)}
     settings = [
-        Setting(factors, regularization, chosen["epochs"], not options.no_biases, options.random_seed)
+        Hyperparameters(factors, regularization, chosen["epochs"], not options.no_biases, options.random_seed)
         for factors, regularization in dict.fromkeys(product(chosen["factors"], chosen["regularization"]))
     ]
     if len(settings) > 1 and test is None and options.holdout is None:
@@ -117,7 +153,7 @@ def factorize(ratings: Any, options: FactorizeOptions, run: Run) -> TrainedModel
     table = _table(summary["sweep"] or [_record(swept.best, epoch) for epoch in history])
     if options.output is None:
         run.journal.progress("the model is not stored, since no output was named")
-    return cast("TrainedModel", run.finish(ModelRows(small_rows(run, table), model), summary))
+    return cast("TrainedModel", run.finish(ModelRows(run.engine.rows(table), model), summary))
 
 
 def _table(records: list[dict[str, Any]]) -> pa.Table:
@@ -125,37 +161,37 @@ def _table(records: list[dict[str, Any]]) -> pa.Table:
     return pa.Table.from_arrays([to_arrow(np.array([record[name] for record in records])) for name in names], names)
 
 
-def _record(setting: Setting, epoch: Epoch) -> dict[str, Any]:
+def _record(setting: Hyperparameters, epoch: Epoch) -> dict[str, Any]:
     return {"factors": setting.factors, "regularization": setting.regularization, **epoch._asdict()}
 
 
 def _descend(
     source: EdgeSource,
     test: EdgeSource | None,
-    settings: list[Setting],
+    settings: list[Hyperparameters],
     rate: float,
     options: FactorizeOptions,
     run: Run,
-) -> tuple[Recommender, Counts, Sweep]:
-    from walkrank_spark.algorithms.factors.descent import Descent
-    from walkrank_spark.algorithms.factors.local import LocalRecommender
-    from walkrank_spark.algorithms.factors.ratings import load_ratings
+) -> tuple[Recommender, Counts, GridSearch]:
+    from walkrank_spark.algorithms.factors.local.ratings import load_ratings
+    from walkrank_spark.algorithms.factors.local.recommender import LocalRecommender
+    from walkrank_spark.algorithms.factors.local.sgd import SgdTrainer
 
     engine = run.local_engine
     with run.loading():
         ratings = load_ratings(source, test, options.holdout, options.random_seed, engine, run.journal)
     with run.journal.timing("solve"):
-        swept = sweep(Descent(ratings, rate, engine, run.journal), settings, run.journal)
+        swept = grid_search(SgdTrainer(ratings, rate, engine, run.journal), settings, run.journal)
     return LocalRecommender(swept.model, engine, run.journal), ratings.counts, swept
 
 
 def _alternate(
-    source: EdgeSource, test: EdgeSource | None, settings: list[Setting], options: FactorizeOptions, run: Run
-) -> tuple[Recommender, Counts, Sweep]:
-    from walkrank_spark.algorithms.factors.als import Alternation
-    from walkrank_spark.algorithms.factors.hosting import check_epochs
-    from walkrank_spark.algorithms.factors.spark import SparkRecommender
-    from walkrank_spark.algorithms.factors.spark_ratings import SparkRatings
+    source: EdgeSource, test: EdgeSource | None, settings: list[Hyperparameters], options: FactorizeOptions, run: Run
+) -> tuple[Recommender, Counts, GridSearch]:
+    from walkrank_spark.algorithms.factors.spark.als import AlsTrainer
+    from walkrank_spark.algorithms.factors.spark.als_session import check_epochs
+    from walkrank_spark.algorithms.factors.spark.ratings import SparkRatings
+    from walkrank_spark.algorithms.factors.spark.recommender import SparkRecommender
 
     cluster = run.cluster
     assert cluster is not None
@@ -164,5 +200,5 @@ def _alternate(
     with run.loading():
         ratings = SparkRatings(cluster, source, test, options.holdout, options.random_seed)
     with run.journal.timing("solve"):
-        swept = sweep(Alternation(ratings, not options.no_biases), settings, run.journal)
+        swept = grid_search(AlsTrainer(ratings, not options.no_biases), settings, run.journal)
     return SparkRecommender(swept.model, cluster), ratings.counts, swept

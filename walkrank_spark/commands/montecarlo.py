@@ -1,22 +1,23 @@
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING
 
-from walkrank_spark.algorithms.montecarlo.plan import Plan
-from walkrank_spark.commands.command import command
-from walkrank_spark.commands.result import Result
-from walkrank_spark.commands.run import Run
-from walkrank_spark.commands.walking import is_local, refuse_endless_walks, start_and_load, summarize
+from walkrank_spark.algorithms.montecarlo.estimators import WalkDesign
 from walkrank_spark.engines.graph import Graph
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.edges import open_edges
-from walkrank_spark.io.rows import Rows
-from walkrank_spark.io.values import own_scores
+from walkrank_spark.io.sources.edges import open_edges
+from walkrank_spark.io.sources.values import own_scores
+from walkrank_spark.io.write.rows import Rows
 from walkrank_spark.options import kinds
+from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import option
-from walkrank_spark.options.input import EdgeOptions
-from walkrank_spark.options.models import DampingOptions
 from walkrank_spark.options.random import RandomOptions
-from walkrank_spark.options.run import RunOptions
+from walkrank_spark.options.reading import EdgeOptions
+from walkrank_spark.options.walk_models import DampingOptions
+from walkrank_spark.policies import Estimator
+from walkrank_spark.runtime.command import command
+from walkrank_spark.runtime.engine_choice import WITH_KERNELS
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.run import Run
 
 if TYPE_CHECKING:
     from walkrank_spark.report.profile import Profile
@@ -29,20 +30,20 @@ MOST_STEPS = 2**53
 class MonteCarloOptions(RunOptions, RandomOptions, EdgeOptions, DampingOptions):
     heading = "the walks"
 
-    estimator: Literal["full-path", "every-start", "random-start"] = option(
-        "full-path",
-        kinds.choice("full-path", "every-start", "random-start"),
+    estimator: Estimator = option(
+        Estimator.FULL_PATH,
+        kinds.choice(*Estimator),
         "count every visit of walks from each vertex, only where those stop, or where walks from random vertices stop",
     )
-    walks: int = option(100, kinds.whole(1, "R"), "walks for each vertex; four times as many halve the errors")
+    walks: int = option(100, kinds.integer(1, "R"), "walks for each vertex; four times as many halve the errors")
 
     def check(self) -> None:
         super().check()
-        refuse_endless_walks(self.damping)
+        self.refuse_endless_walks()
 
 
 @command(MonteCarloOptions, example="walkrank montecarlo links.csv --walks 20 -o estimates.csv")
-def montecarlo(edges: Any, options: MonteCarloOptions, run: Run) -> Result:
+def montecarlo(edges: object, options: MonteCarloOptions, run: Run) -> Result:
     """Estimate PageRank by random walks, with a standard error for each vertex.
 
     `edges` is a path, a table or a graph. A walker stops at each step with probability 1 − `damping`. Otherwise it
@@ -53,29 +54,26 @@ def montecarlo(edges: Any, options: MonteCarloOptions, run: Run) -> Result:
     on average.
     """
     source = open_edges(edges, options, run.journal, signed=False)
-    graph = start_and_load(run, source, options.repeats)
-    plan = Plan(options.estimator, options.damping, options.walks, graph.facts.vertices, options.random_seed)
-    total = plan.walks * plan.vertices
-    if total > MOST_STEPS * (1 - plan.damping):
+    run.start(source, engines=WITH_KERNELS)
+    graph = run.load_for_walks(source, options.repeats)
+    design = WalkDesign(options.estimator, options.damping, options.walks, graph.facts.vertices, options.random_seed)
+    total = design.walks * design.vertices
+    if total > MOST_STEPS * (1 - design.damping):
         raise InputError(f"{total:,} walks would take more steps than can be counted. Lower --walks or --damping.")
 
-    facts: dict[str, Any] = {"total_walks": total}
     with run.journal.timing("solve"):
-        if is_local(graph):
-            from walkrank_spark.algorithms.montecarlo import local
-
-            rows = local.estimate(graph, plan, run.journal)
+        if run.cluster is None:
+            from walkrank_spark.algorithms.montecarlo.local import estimate
         else:
-            from walkrank_spark.algorithms.montecarlo import spark
-
-            rows, facts["kernels"] = spark.estimate(graph, plan, run.journal)
+            from walkrank_spark.algorithms.montecarlo.spark import estimate
+        rows, kernels = estimate(graph, design, run.journal)
     run.journal.progress(f"finished {total:,} walks")
     profile = None
     if options.report is not None:
         with run.journal.timing("write"):
             # The walks on Spark keep the edges in a form that has no vectors to draw from.
-            profile = _profile(graph if is_local(graph) else run.engine.load(source, options.repeats), rows)
-    return run.finish(run.best(rows), summarize(run, graph, facts), profile)
+            profile = _profile(graph.as_graph or run.engine.load(source, options.repeats), rows)
+    return run.finish(run.best(rows), run.summary(**graph.facts.size, kernels=kernels, total_walks=total), profile)
 
 
 def _profile(graph: Graph, ranked: Rows) -> "Profile":

@@ -1,16 +1,17 @@
 from dataclasses import dataclass
-from typing import Any
 
-from walkrank_spark.algorithms.pagerank import pagerank_model, restart_vector
-from walkrank_spark.algorithms.pruning import Pruning
-from walkrank_spark.algorithms.solver import solve
-from walkrank_spark.commands.command import command
-from walkrank_spark.commands.models import open_personalization
-from walkrank_spark.commands.ranking import RANKING_COLUMNS, RankingOptions, finish_ranking, open_warm_start
-from walkrank_spark.commands.result import Result
-from walkrank_spark.commands.run import Run
-from walkrank_spark.io.edges import open_edges
-from walkrank_spark.options.models import PageRankModelOptions
+from walkrank_spark.algorithms.stationary.pagerank import pagerank_model, restart_vector
+from walkrank_spark.algorithms.stationary.pruning import Pruning
+from walkrank_spark.algorithms.stationary.solver import solve
+from walkrank_spark.io.sources.edges import open_edges
+from walkrank_spark.io.sources.values import open_personalization, open_warm_start
+from walkrank_spark.options.iteration import RankingOptions
+from walkrank_spark.options.walk_models import PageRankModelOptions
+from walkrank_spark.policies import Dangling
+from walkrank_spark.runtime.command import command
+from walkrank_spark.runtime.ranked_result import RANKING_COLUMNS, finish_ranking
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.run import Run
 
 
 @dataclass(kw_only=True)
@@ -19,7 +20,7 @@ class PageRankOptions(RankingOptions, PageRankModelOptions):
 
 
 @command(PageRankOptions, example="walkrank pagerank links.csv --damping 0.9 -o ranks.parquet")
-def pagerank(edges: Any, options: PageRankOptions, run: Run) -> Result:
+def pagerank(edges: object, options: PageRankOptions, run: Run) -> Result:
     """Rank vertices by PageRank: how often a walker who follows links at random is found at each.
 
     `edges` is a path, a table or a graph; an edge runs from its source to its destination. With probability `damping`
@@ -30,13 +31,13 @@ def pagerank(edges: Any, options: PageRankOptions, run: Run) -> Result:
     """
     source = open_edges(edges, options, run.journal, signed=False)
     personalization = open_personalization(options, options, run.journal)
-    earlier = open_warm_start(options, run)
+    earlier = open_warm_start(options, options, run.journal)
     run.start(source, personalization, earlier, columns=RANKING_COLUMNS)
     graph = run.load(source, options.repeats)
 
     with run.journal.timing("solve"):
         restart = None if personalization is None else restart_vector(graph, personalization)
-        if options.dangling == "prune":
+        if options.dangling is Dangling.PRUNE:
             pruning = Pruning(graph, options.damping, restart)
             model = pruning.core_model()
             solution = pruning.restore(solve(graph, model, options, run.journal, earlier, run.snapshots))

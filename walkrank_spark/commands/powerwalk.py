@@ -1,14 +1,15 @@
 from dataclasses import dataclass
-from typing import Any
 
-from walkrank_spark.algorithms.solver import solve
-from walkrank_spark.commands.command import command
-from walkrank_spark.commands.models import build_powerwalk
-from walkrank_spark.commands.ranking import RANKING_COLUMNS, RankingOptions, finish_ranking, open_warm_start
-from walkrank_spark.commands.result import Result
-from walkrank_spark.commands.run import Run
-from walkrank_spark.io.edges import open_edges
-from walkrank_spark.options.models import PowerWalkModelOptions
+from walkrank_spark.algorithms.stationary.powerwalk import build_powerwalk
+from walkrank_spark.algorithms.stationary.solver import solve
+from walkrank_spark.io.sources.edges import open_edges
+from walkrank_spark.io.sources.values import open_warm_start
+from walkrank_spark.options.iteration import RankingOptions
+from walkrank_spark.options.walk_models import PowerWalkModelOptions
+from walkrank_spark.runtime.command import command
+from walkrank_spark.runtime.ranked_result import RANKING_COLUMNS, finish_ranking
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.run import Run
 
 
 @dataclass(kw_only=True)
@@ -17,7 +18,7 @@ class PowerWalkOptions(RankingOptions, PowerWalkModelOptions):
 
 
 @command(PowerWalkOptions, example="walkrank powerwalk trust.csv --weight rating -o ranks.csv")
-def powerwalk(edges: Any, options: PowerWalkOptions, run: Run) -> Result:
+def powerwalk(edges: object, options: PowerWalkOptions, run: Run) -> Result:
     """Rank vertices by the Power Walk, which takes negative weights too.
 
     `edges` is a path, a table or a graph; an edge runs from its source to its destination. The walker moves to any
@@ -27,11 +28,11 @@ def powerwalk(edges: Any, options: PowerWalkOptions, run: Run) -> Result:
     The result has the columns `id`, `score` and `rank`, best first, and the scores sum to 1.
     """
     source = open_edges(edges, options, run.journal, signed=True)
-    earlier = open_warm_start(options, run)
+    earlier = open_warm_start(options, options, run.journal)
     run.start(source, earlier, columns=RANKING_COLUMNS)
     graph = run.load(source, options.repeats)
 
     with run.journal.timing("solve"):
-        model = build_powerwalk(graph, options, run.journal)
+        model = build_powerwalk(graph, options.beta, options.follow, run.journal)
         solution = solve(graph, model, options, run.journal, earlier, run.snapshots)
     return finish_ranking(graph, model, solution, options, run, earlier)

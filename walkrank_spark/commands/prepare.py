@@ -1,24 +1,23 @@
-import os
 from dataclasses import dataclass
-from typing import Any
 
-from walkrank_spark.commands.command import command
-from walkrank_spark.commands.result import Result
-from walkrank_spark.commands.run import Run
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.edges import open_edges
-from walkrank_spark.io.output import check_local_file
+from walkrank_spark.io.sources.edges import open_edges
+from walkrank_spark.io.write.targets import check_local_file
 from walkrank_spark.options import kinds
+from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import option
-from walkrank_spark.options.input import EdgeOptions
-from walkrank_spark.options.run import RunOptions
+from walkrank_spark.options.reading import EdgeOptions
+from walkrank_spark.policies import EngineName
+from walkrank_spark.runtime.command import command
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.run import Run
 
 
 @dataclass(kw_only=True)
 class PrepareOptions(RunOptions, EdgeOptions):
     heading = "output"
 
-    output: str | os.PathLike[str] | None = option(None, kinds.path(), "where to store the graph", short="-o")
+    output: str | None = option(None, kinds.path(), "where to store the graph", short="-o")
 
     def check(self) -> None:
         super().check()
@@ -26,8 +25,8 @@ class PrepareOptions(RunOptions, EdgeOptions):
         self.refuse("master", "remote", "conf", "partitions", reason="to prepare, which runs on one machine")
         if self.output is None:
             raise InputError("prepare needs a place to store the graph. Give -o, as in -o links.walkrank.")
-        if self.engine == "auto":
-            self.engine = "local"
+        if self.engine is EngineName.AUTO:
+            self.engine = EngineName.LOCAL
 
 
 class PrepareResult(Result):
@@ -37,7 +36,7 @@ class PrepareResult(Result):
 
 
 @command(PrepareOptions, example="walkrank prepare links.csv -o links.walkrank", result_class=PrepareResult)
-def prepare(edges: Any, options: PrepareOptions, run: Run) -> Result:
+def prepare(edges: object, options: PrepareOptions, run: Run) -> Result:
     """Store the built graph, so that later runs with any model or parameters skip the load.
 
     Every command takes the file at `output` as its input. The options that shape the graph, such as `undirected`,
@@ -46,6 +45,6 @@ def prepare(edges: Any, options: PrepareOptions, run: Run) -> Result:
     from walkrank_spark.engines.local.prepared import StoredGraph
 
     source = open_edges(edges, options, run.journal, signed=True)
-    run.start(source, engines=("local",))
+    run.start(source, engines=[EngineName.LOCAL])
     graph = run.load(source, options.repeats)
     return run.finish(StoredGraph(graph), run.summary(graph))

@@ -5,27 +5,27 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from walkrank_spark.algorithms.factors.recommender import Recommender
-from walkrank_spark.commands.command import command
-from walkrank_spark.commands.queries import open_queries
-from walkrank_spark.commands.result import Result
-from walkrank_spark.commands.run import Run
-from walkrank_spark.commands.trained import TrainedModel
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.edges import open_ratings
 from walkrank_spark.io.fs.places import label_of, local_path
-from walkrank_spark.io.model import Model, read_header, read_model
+from walkrank_spark.io.sources.edges import open_ratings
+from walkrank_spark.io.sources.values import open_queries
+from walkrank_spark.io.stored.factor_model import FactorModel, read_header, read_model
 from walkrank_spark.options import kinds
+from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import option
-from walkrank_spark.options.input import ColumnOptions, FileOptions
 from walkrank_spark.options.queries import DEFAULT_TOP, QueryOptions
-from walkrank_spark.options.run import RunOptions
+from walkrank_spark.options.reading import ColumnOptions, FileOptions
+from walkrank_spark.runtime.command import command
+from walkrank_spark.runtime.engine_choice import WITH_KERNELS
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.run import Run
 
 
 @dataclass(kw_only=True)
 class RecommendOptions(RunOptions, FileOptions, QueryOptions):
     heading = "queries"
 
-    pairs: Any = option(None, kinds.TABLE, "instead, predict the rating of each user and item in this table")
+    pairs: object = option(None, kinds.TABLE, "instead, predict the rating of each user and item in this table")
 
     def check(self) -> None:
         super().check()
@@ -38,11 +38,11 @@ class _ModelSource:
 
     def __init__(self, given: Any) -> None:
         self.spark_session = None
-        if isinstance(given, TrainedModel):
-            self.label, self._model = "the model", cast("Any", given._model).model
-            self.needs_spark = not isinstance(self._model, Model)
+        if isinstance(given, Result) and given.command == "factorize":
+            self.label, self._model = "the model", cast("Any", given._rows).model.model
+            self.needs_spark = not isinstance(self._model, FactorModel)
             if self.needs_spark:
-                self.spark_session = self._model.users.sparkSession
+                self.spark_session = self._model.users.frame.sparkSession
         elif isinstance(given, str | os.PathLike):
             self._model = os.fsdecode(given)
             self.label, self.needs_spark = label_of(self._model), local_path(self._model) is None
@@ -53,18 +53,18 @@ class _ModelSource:
 
     def open(self, run: Run) -> Recommender:
         if run.cluster is None:
-            from walkrank_spark.algorithms.factors.local import LocalRecommender
+            from walkrank_spark.algorithms.factors.local.recommender import LocalRecommender
 
             model = read_model(self._model) if isinstance(self._model, str) else self._model
             return LocalRecommender(model, run.local_engine, run.journal)
-        from walkrank_spark.algorithms.factors.spark import SparkRecommender
-        from walkrank_spark.algorithms.factors.spark_model import on_spark
+        from walkrank_spark.algorithms.factors.spark.model_frames import on_spark
+        from walkrank_spark.algorithms.factors.spark.recommender import SparkRecommender
 
         return SparkRecommender(on_spark(self._model, run.cluster), run.cluster)
 
 
 @command(RecommendOptions, example="walkrank recommend films.model --query 42 --top 10")
-def recommend(given: Any, options: RecommendOptions, run: Run) -> Result:
+def recommend(given: object, options: RecommendOptions, run: Run) -> Result:
     """Recommend to each user the items that a model predicts they would rate highest.
 
     The input is a model that `factorize` wrote, on either engine, or its result. Items that the user has rated are left
@@ -78,7 +78,7 @@ def recommend(given: Any, options: RecommendOptions, run: Run) -> Result:
     if options.pairs is not None:
         reading = ColumnOptions(**{name: getattr(options, name) for name in FileOptions.declarations()})
         pairs = open_ratings(options.pairs, reading, run.journal, rated=False)
-    run.start(source, queries, pairs, engines=("local", "spark"))
+    run.start(source, queries, pairs, engines=WITH_KERNELS)
     with run.journal.timing("load"):
         model = source.open(run)
     header = model.header

@@ -4,21 +4,21 @@ from typing import Any
 
 import pyarrow as pa
 
-from walkrank_spark.algorithms.spectrum.eigenvalues import Search, Spectrum, passes_to_reach
-from walkrank_spark.algorithms.spectrum.estimate import Effort
-from walkrank_spark.commands.command import command
-from walkrank_spark.commands.model_choice import ChosenModel, ModelChoiceOptions
-from walkrank_spark.commands.models import build_powerwalk
-from walkrank_spark.commands.result import Result
-from walkrank_spark.commands.run import Run
-from walkrank_spark.commands.small_rows import small_rows
+from walkrank_spark.algorithms.spectrum.eigenvalues import Spectrum, SpectrumSearch, passes_to_reach
+from walkrank_spark.algorithms.spectrum.estimate import EigenSettings
+from walkrank_spark.algorithms.stationary.powerwalk import build_powerwalk
 from walkrank_spark.errors import InputError, NotConverged
 from walkrank_spark.journal import Journal
 from walkrank_spark.options import kinds
 from walkrank_spark.options.declare import option
 from walkrank_spark.options.iteration import IterationOptions
-from walkrank_spark.options.models import PowerWalkModelOptions
 from walkrank_spark.options.random import RandomOptions
+from walkrank_spark.options.walk_models import ModelChoiceOptions
+from walkrank_spark.policies import ModelName
+from walkrank_spark.runtime.command import command
+from walkrank_spark.runtime.model_choice import ChosenModel
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.run import Run
 from walkrank_spark.words import rounded_up
 
 USUAL_COUNT = 6
@@ -30,11 +30,11 @@ COLUMNS = pa.schema([(name, pa.float64()) for name in ("parameter", "real", "ima
 class SpectrumOptions(ModelChoiceOptions, RandomOptions):
     heading = "eigenvalues"
 
-    sweep: Any = option(
+    sweep: list[float] | None = option(
         None, kinds.several(kinds.NOT_NEGATIVE), "values of the damping or of beta, to find the eigenvalues at each"
     )
     top: int | None = option(
-        None, kinds.whole(1), f"how many eigenvalues to list, counting the first (default: up to {USUAL_COUNT})"
+        None, kinds.integer(1), f"how many eigenvalues to list, counting the first (default: up to {USUAL_COUNT})"
     )
     tol: float | None = option(
         None,
@@ -42,7 +42,7 @@ class SpectrumOptions(ModelChoiceOptions, RandomOptions):
         "the relative residual to measure to, and the tolerance to predict steps for "
         f"(default: {USUAL_TOL:g}, or less if the passes run out with the prediction good to a tenth)",
     )
-    max_iterations: int = option(1000, kinds.whole(1), "the most passes over the edges for each method and check")
+    max_iterations: int = option(1000, kinds.integer(1), "the most passes over the edges for each method and check")
     allow_unconverged: bool = option(False, kinds.SWITCH, "give the estimate even if the tolerance was not reached")
 
     def check(self) -> None:
@@ -59,7 +59,7 @@ class SpectrumOptions(ModelChoiceOptions, RandomOptions):
 
     @property
     def parameter(self) -> str:
-        return "damping" if self.model == "pagerank" else "beta"
+        return "damping" if self.model is ModelName.PAGERANK else "beta"
 
     @property
     def tolerance(self) -> float:
@@ -67,7 +67,7 @@ class SpectrumOptions(ModelChoiceOptions, RandomOptions):
 
     def accepts(self, found: Spectrum) -> bool:
         # A large random graph has thousands of eigenvalues of nearly one modulus, and no method parts them soon.
-        return found.settled or (self.tol is None and found.is_telling)
+        return found.converged or (self.tol is None and found.is_telling)
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Point:
 
 
 @command(SpectrumOptions, example="walkrank spectrum trust.csv --model powerwalk --sweep 2,10,100")
-def spectrum(edges: Any, options: SpectrumOptions, run: Run) -> Result:
+def spectrum(edges: object, options: SpectrumOptions, run: Run) -> Result:
     """Find a walk's leading eigenvalues, of which the second sets how fast it converges.
 
     The rows have the columns `parameter` (the damping or beta), `real`, `imag` and `modulus`, and start from the
@@ -93,50 +93,48 @@ def spectrum(edges: Any, options: SpectrumOptions, run: Run) -> Result:
     graph = chosen.load()
     count = options.top or USUAL_COUNT
     wanted = min(max(2, count), graph.facts.vertices) - 1
-    insist = options.top is not None
-    effort = Effort(
-        wanted, insist, options.tolerance, options.max_iterations, options.random_seed, run.journal.progress
+    needs_all = options.top is not None
+    settings = EigenSettings(
+        wanted, needs_all, options.tolerance, options.max_iterations, options.random_seed, run.journal.progress
     )
 
     points = []
     with run.journal.timing("solve"):
-        for point in _points(Search(graph, effort), chosen, options):
+        for point in _points(SpectrumSearch(graph, settings), chosen, options):
             points.append(point)
             _tell(point, options, run.journal)
 
     slowest = max(points, key=lambda point: point.spectrum.lambda2)
-    unsettled = [point for point in points if not options.accepts(point.spectrum)]
+    unconverged = [point for point in points if not options.accepts(point.spectrum)]
     history = slowest.spectrum.history
     passes = [point.spectrum.passes for point in points]
     summary = chosen.summary(
         graph,
         slowest.worked_out | {"tol": options.tolerance},
         **_findings(slowest.spectrum, options)
-        | {"converged": not unsettled, "established": all(point.spectrum.established for point in points)},
-        iterations=max(passes) if options.model == "pagerank" else sum(passes),
+        | {"converged": not unconverged, "established": all(point.spectrum.established for point in points)},
+        iterations=max(passes) if options.model is ModelName.PAGERANK else sum(passes),
         change=history[-1] if history else None,
         history=history,
         sweep=[_describe(point, count, options) for point in points],
     )
     listed = [{"parameter": each["parameter"], **value} for each in summary["sweep"] for value in each["eigenvalues"]]
-    rows = small_rows(run, pa.Table.from_pylist(listed, COLUMNS))
-    if unsettled and not options.allow_unconverged:
-        message = f"{_shortfall(unsettled[0], options)} Nothing was written; --allow-unconverged takes the estimate."
+    rows = run.engine.rows(pa.Table.from_pylist(listed, COLUMNS))
+    if unconverged and not options.allow_unconverged:
+        message = f"{_shortfall(unconverged[0], options)} Nothing was written; --allow-unconverged takes the estimate."
         raise NotConverged(message, run.result(rows, summary))
     return run.finish(rows, summary)
 
 
-def _points(search: Search, chosen: ChosenModel, options: SpectrumOptions) -> Iterator[Point]:
+def _points(search: SpectrumSearch, chosen: ChosenModel, options: SpectrumOptions) -> Iterator[Point]:
     graph = search.graph
-    if options.model == "pagerank":
+    if options.model is ModelName.PAGERANK:
         undamped = search.undamped_pagerank(options.dangling, chosen.restart(graph))
         for damping in options.sweep or [options.damping]:
             yield Point(damping, undamped.damped(damping), {"damping": damping})
         return
     # A sweep passes through betas that rank badly on purpose, so it needs no notice of them.
-    swept = (
-        build_powerwalk(graph, PowerWalkModelOptions(beta=beta), Journal(quiet=True)) for beta in options.sweep or []
-    )
+    swept = (build_powerwalk(graph, beta, None, Journal(quiet=True)) for beta in options.sweep or [])
     for model in swept if options.sweep else [chosen.build(graph)]:
         yield Point(model.parameters["beta"], search.powerwalk(model), model.parameters)
 
@@ -175,7 +173,7 @@ def _tell(point: Point, options: SpectrumOptions, journal: Journal) -> None:
         steps += "" if guaranteed is None else f", and at most {guaranteed:,}"
     journal.progress(f"{place}: |lambda2| = {found.lambda2:.10g}, {how}; the bound is {found.bound:.10g}; {steps}")
 
-    if not found.settled:
+    if not found.converged:
         if options.allow_unconverged or options.accepts(found):
             journal.notice(_shortfall(point, options))
         return

@@ -3,17 +3,18 @@ from typing import Any
 
 import pyarrow as pa
 
+from walkrank_spark.algorithms.given_scores import match_scores
 from walkrank_spark.algorithms.verification.check import Check
-from walkrank_spark.commands.command import command
-from walkrank_spark.commands.model_choice import ChosenModel, ModelChoiceOptions
-from walkrank_spark.commands.result import Result
-from walkrank_spark.commands.run import Run
-from walkrank_spark.commands.scores import match_scores
-from walkrank_spark.commands.small_rows import small_rows
 from walkrank_spark.errors import InputError, NotConverged
-from walkrank_spark.io.values import open_values
+from walkrank_spark.io.sources.values import open_values
 from walkrank_spark.options import kinds
 from walkrank_spark.options.declare import option
+from walkrank_spark.options.walk_models import ModelChoiceOptions
+from walkrank_spark.policies import ModelName
+from walkrank_spark.runtime.command import command
+from walkrank_spark.runtime.model_choice import ChosenModel
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.run import Run
 from walkrank_spark.words import rounded_up
 
 
@@ -21,7 +22,7 @@ from walkrank_spark.words import rounded_up
 class VerifyOptions(ModelChoiceOptions):
     heading = "what to check"
 
-    scores: Any = option(None, kinds.TABLE, "the ids and scores to check, from any tool and on any scale")
+    scores: object = option(None, kinds.TABLE, "the ids and scores to check, from any tool and on any scale")
     tol: float = option(1e-6, kinds.POSITIVE, "the largest L1 residual that passes")
     allow_unconverged: bool = option(False, kinds.SWITCH, "write the findings and exit with 0 even if the check fails")
 
@@ -33,7 +34,7 @@ class VerifyOptions(ModelChoiceOptions):
 
 
 @command(VerifyOptions, example="walkrank verify links.csv --scores ranks.csv --damping 0.9")
-def verify(edges: Any, options: VerifyOptions, run: Run) -> Result:
+def verify(edges: object, options: VerifyOptions, run: Run) -> Result:
     """Check any tool's scores against a graph, by a step that shares no kernel or formula with the ranking.
 
     The scores are scaled to sum to 1. The `residual` is how far one step moves them in total, and the `error_bound`
@@ -50,7 +51,7 @@ def verify(edges: Any, options: VerifyOptions, run: Run) -> Result:
     with run.journal.timing("solve"):
         scores = match_scores(graph, source, run.journal)
         check = Check(graph, scores.vector / scores.total, scores.most_repeats)
-        if options.model == "pagerank":
+        if options.model is ModelName.PAGERANK:
             parameters = {}
             verdict = check.pagerank(options.damping, options.dangling, chosen.restart(graph))
         else:
@@ -60,7 +61,7 @@ def verify(edges: Any, options: VerifyOptions, run: Run) -> Result:
     findings = {"residual": verdict.residual, "error_bound": verdict.error_bound, "score_sum": scores.total}
     findings |= {"missing": scores.missing, "unknown": scores.unknown, "worst_id": verdict.worst}
     columns = {name: pa.array([value], pa.float64() if value is None else None) for name, value in findings.items()}
-    rows = small_rows(run, pa.table(columns))
+    rows = run.engine.rows(pa.table(columns))
     fault = _fault(findings, options)
     summary = chosen.summary(
         graph,

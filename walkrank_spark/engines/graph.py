@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -23,48 +23,54 @@ from walkrank_spark.engines.expressions import (
     where,
 )
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.weights import MergingError
+from walkrank_spark.io.merging_error import MergingError
+from walkrank_spark.policies import EngineName, Repeats
 
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from walkrank_spark.io.edges import EdgeSource
-    from walkrank_spark.io.rows import Rows
-    from walkrank_spark.io.values import ValueSource
+    import pyarrow as pa
+    from scipy.sparse import csr_matrix
+
+    from walkrank_spark.io.sources.edges import EdgeSource
+    from walkrank_spark.io.sources.values import ValueSource
+    from walkrank_spark.io.write.rows import Rows
 
 
-class Spread(NamedTuple):
-    """Mass that moves without an edge: `share`·p is collected from all vertices, and multiplied by `target`."""
+class RankOne(NamedTuple):
+    """A term target · shareᵀ, such as the teleport: mass that moves without an edge."""
 
     share: Expr
+    """How much of each vertex's score is collected."""
     target: Expr
+    """How much of that total each vertex gets."""
 
 
 @dataclass(frozen=True)
 class Transition:
     """The matrix T of a walk, in a form that takes one pass over the edges to apply.
 
-    (T p)_i = Σ_j entry_ij · scale_j · p_j  +  Σ_spreads (share · p) · target_i  +  stay_i · p_i
+    (T p)_i = Σ_j entry_ij · scale_j · p_j  +  Σ_rank_ones (share · p) · target_i  +  diagonal_i · p_i
     """
 
     entry: Expr
     scale: Expr
-    spreads: tuple[Spread, ...]
-    stay: Expr | None = None
+    rank_ones: tuple[RankOne, ...]
+    diagonal: Expr | None = None
 
     @property
     def terms(self) -> dict[str, Expr]:
-        """The formulas over vertices, by name: `scale`, `share0`, `target0` and so on, and `stay` if there is one."""
+        """The formulas over vertices, by name: `scale`, `share0`, `target0` and so on, and any `diagonal`."""
         terms = {"scale": self.scale}
-        for k, spread in enumerate(self.spreads):
-            terms |= {f"share{k}": spread.share, f"target{k}": spread.target}
-        return terms if self.stay is None else terms | {"stay": self.stay}
+        for k, term in enumerate(self.rank_ones):
+            terms |= {f"share{k}": term.share, f"target{k}": term.target}
+        return terms if self.diagonal is None else terms | {"diagonal": self.diagonal}
 
     def simplified(self) -> Transition:
         """Move an entry that depends on the source alone into the scale, so that no number is kept for each edge."""
         if varies_by_edge(self.entry):
             return self
-        return Transition(Constant(1.0), self.entry * self.scale, self.spreads, self.stay)
+        return Transition(Constant(1.0), self.entry * self.scale, self.rank_ones, self.diagonal)
 
 
 class Change(NamedTuple):
@@ -129,7 +135,7 @@ class Lookup(NamedTuple):
 class Facts:
     vertices: int
     edges: int
-    """Distinct ordered pairs, so an undirected edge counts twice."""
+    """Distinct ordered pairs, so an undirected edge counts replicated."""
     weighted: bool
     """False if every weight is 1."""
     undirected: bool
@@ -137,19 +143,43 @@ class Facts:
     """At most how many additions in a row a step makes. Its rounding error grows with this."""
     merging_error: MergingError
 
+    @property
+    def size(self) -> dict[str, Any]:
+        """As a summary gives it."""
+        return {"vertices": self.vertices, "edges": self.edges}
+
+
+class Arrays(Protocol):
+    """A graph that is all in this process, for the methods that SciPy has."""
+
+    @property
+    def free_bytes(self) -> int:
+        """What the memory budget leaves."""
+
+    def values(self, formula: Expr) -> np.ndarray:
+        """A formula's value at each vertex, not to be changed."""
+
+    def vector(self, values: np.ndarray) -> Vector: ...
+
+    def adjacency(self, formula: Expr) -> csr_matrix:
+        """A formula's value at each edge, in the row of the destination. Not to be changed."""
+
 
 class Graph(ABC):
     """A loaded graph. Whatever has a value for each vertex or edge stays in the engine, unless it is collected."""
 
     facts: Facts
     out_degree: Vector
-    is_local: bool = False
-    """Whether this is a `LocalGraph`, a class that cannot be imported without the compiled kernels."""
     kernels: str | None
     """`compiled` or `numpy`; None on an engine that has no kernels."""
     plan: Plan | None = None
     partitions: int | None = None
     """Both are None off Spark."""
+
+    @property
+    def arrays(self) -> Arrays | None:
+        """None if the graph is on other machines."""
+        return None
 
     def spare_vectors(self) -> int:
         """How many vectors an algorithm may keep beyond those that plain steps need."""
@@ -174,6 +204,13 @@ class Graph(ABC):
     @abstractmethod
     def collect_edges(self, *formulas: Expr) -> np.ndarray:
         """A row for each formula, with its value at each edge. Only for a small graph."""
+
+    @abstractmethod
+    def histogram(self, keys: Sequence[Expr], values: Sequence[Expr]) -> list[tuple[float, ...]]:
+        """A row for each bin that has a vertex, in order: the keys rounded down, the count, and each value's mean.
+
+        The keys must take few values, since every bin reaches the driver.
+        """
 
     def by_source(self, reduction: Reduction) -> Vector:
         """Fold a formula over each vertex's out-edges. A vertex with none gets the reduction's identity."""
@@ -237,9 +274,12 @@ class Graph(ABC):
 
 
 class Engine(Protocol):
-    name: str
+    name: EngineName
 
-    def load(self, source: EdgeSource, repeats: str) -> Graph: ...
+    def load(self, source: EdgeSource, repeats: Repeats) -> Graph: ...
+
+    def rows(self, table: pa.Table) -> Rows:
+        """A few rows that the driver has made, in the form of this engine's results."""
 
     def close(self) -> None:
         """Free all that the engine holds. Its graphs, vectors and rows are of no more use."""

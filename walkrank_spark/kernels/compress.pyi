@@ -11,10 +11,10 @@ def place(
     out_columns: ndarray,
     out_weights: ndarray | None,
     first: int,
-    last: int,
+    stop: int,
 ) -> None: ...
 def sort_rows(
-    offsets: ndarray, columns: ndarray, weights: ndarray | None, distinct: ndarray, first: int, last: int
+    offsets: ndarray, columns: ndarray, weights: ndarray | None, distinct: ndarray, first: int, stop: int
 ) -> None: ...
 def merge_repeats(
     offsets: ndarray,
@@ -25,5 +25,5 @@ def merge_repeats(
     out_columns: ndarray,
     out_weights: ndarray | None,
     first: int,
-    last: int,
+    stop: int,
 ) -> tuple[float, float]: ...

@@ -48,9 +48,9 @@ def count(const int32_t[::1] rows, int64_t[::1] counts):
 
 def place(
     const int32_t[::1] rows, const int32_t[::1] columns, const double[::1] weights,
-    int64_t[::1] cursors, int32_t[::1] out_columns, double[::1] out_weights, int32_t first, int32_t last,
+    int64_t[::1] cursors, int32_t[::1] out_columns, double[::1] out_weights, int32_t first, int32_t stop,
 ):
-    """Write each entry of the rows `first` to `last` at its row's cursor, and move the cursor on."""
+    """Write each entry of the rows from `first` to before `stop` at its row's cursor, and move the cursor on."""
     cdef bint weighted = weights is not None
     cdef Py_ssize_t at
     cdef int64_t cursor
@@ -61,12 +61,12 @@ def place(
                 prefetch(&cursors[rows[at + AHEAD]])
                 # Halfway, the cursor has arrived and tells where the entry will go.
                 row = rows[at + AHEAD // 2]
-                if first <= row < last:
+                if first <= row < stop:
                     prefetch(&out_columns[cursors[row]])
                     if weighted:
                         prefetch(&out_weights[cursors[row]])
             row = rows[at]
-            if first <= row < last:
+            if first <= row < stop:
                 cursor = cursors[row]
                 cursors[row] = cursor + 1
                 out_columns[cursor] = columns[at]
@@ -76,10 +76,10 @@ def place(
 
 def sort_rows(
     const int64_t[::1] offsets, int32_t[::1] columns, double[::1] weights, int64_t[::1] distinct,
-    Py_ssize_t first, Py_ssize_t last,
+    Py_ssize_t first, Py_ssize_t stop,
 ):
     """Sort each row by column, and count its distinct columns."""
-    longest = np.diff(offsets[first:last + 1]).max(initial=1)
+    longest = np.diff(offsets[first:stop + 1]).max(initial=1)
     cdef bint weighted = weights is not None
     cdef int32_t[::1] spare_columns = np.empty(longest, np.int32)
     cdef double[::1] spare_weights = np.empty(longest if weighted else 1)
@@ -88,7 +88,7 @@ def sort_rows(
     cdef int32_t* keys
     cdef double* values
     with nogil:
-        for row in range(first, last):
+        for row in range(first, stop):
             length = offsets[row + 1] - offsets[row]
             with cython.boundscheck(False):  # An empty row may start at the end.
                 keys = &columns[offsets[row]]
@@ -103,7 +103,7 @@ def sort_rows(
 def merge_repeats(
     const int64_t[::1] offsets, const int32_t[::1] columns, const double[::1] weights, bint mean,
     const int64_t[::1] out_offsets, int32_t[::1] out_columns, double[::1] out_weights,
-    Py_ssize_t first, Py_ssize_t last,
+    Py_ssize_t first, Py_ssize_t stop,
 ):
     """Copy sorted rows with each column once, at the sum or the mean of its weights. No weights means ones.
 
@@ -114,7 +114,7 @@ def merge_repeats(
     cdef int64_t at, run, out = out_offsets[first]
     cdef double total, error, relative = 0, absolute = 0
     with nogil:
-        for row in range(first, last):
+        for row in range(first, stop):
             at = offsets[row]
             while at < offsets[row + 1]:
                 run, total = at, 0
@@ -134,11 +134,11 @@ def merge_repeats(
 cdef inline double _merging_error(const double* weights, int64_t count, bint mean) noexcept nogil:
     cdef int64_t at
     cdef double size = 0
-    cdef bint whole = True
+    cdef bint are_integers = True
     for at in range(count):
         size += fabs(weights[at])
-        whole = whole and weights[at] == floor(weights[at])
-    return 0 if whole and size < EXACT_INTEGERS else DBL_EPSILON * size * (1 if mean else count) + TINY
+        are_integers = are_integers and weights[at] == floor(weights[at])
+    return 0 if are_integers and size < EXACT_INTEGERS else DBL_EPSILON * size * (1 if mean else count) + TINY
 
 
 cdef inline bint _is_sorted(const int32_t* keys, int64_t length) noexcept nogil:

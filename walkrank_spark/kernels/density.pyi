@@ -1,7 +1,7 @@
 from numpy import ndarray
 
 def degrees_within(
-    offsets: ndarray, neighbours: ndarray, inside: ndarray, degrees: ndarray, first: int, last: int
+    offsets: ndarray, neighbours: ndarray, inside: ndarray, degrees: ndarray, first: int, stop: int
 ) -> None: ...
 def copy_within(
     offsets: ndarray,
@@ -10,7 +10,6 @@ def copy_within(
     out_offsets: ndarray,
     out_neighbours: ndarray,
     first: int,
-    last: int,
+    stop: int,
 ) -> None: ...
 def core_numbers(offsets: ndarray, neighbours: ndarray) -> tuple[ndarray, ndarray, ndarray]: ...
-def components(offsets: ndarray, neighbours: ndarray) -> ndarray: ...

@@ -7,14 +7,14 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 def degrees_within(
     const int64_t[::1] offsets, const int32_t[::1] neighbours, const uint8_t[::1] inside, int32_t[::1] degrees,
-    Py_ssize_t first, Py_ssize_t last,
+    Py_ssize_t first, Py_ssize_t stop,
 ):
     """For each vertex inside, count its neighbours inside. A vertex is no neighbour of its own."""
     cdef Py_ssize_t vertex
     cdef int64_t at
     cdef int32_t degree
     with nogil:
-        for vertex in range(first, last):
+        for vertex in range(first, stop):
             if inside[vertex]:
                 degree = 0
                 for at in range(offsets[vertex], offsets[vertex + 1]):
@@ -24,14 +24,14 @@ def degrees_within(
 
 def copy_within(
     const int64_t[::1] offsets, const int32_t[::1] neighbours, const int32_t[::1] numbers,
-    const int64_t[::1] out_offsets, int32_t[::1] out_neighbours, Py_ssize_t first, Py_ssize_t last,
+    const int64_t[::1] out_offsets, int32_t[::1] out_neighbours, Py_ssize_t first, Py_ssize_t stop,
 ):
     """Copy the edges among the vertices whose new number is not −1, under those numbers and without self-loops."""
     cdef Py_ssize_t vertex
     cdef int64_t at, out, end
     cdef int32_t own, other
     with nogil:
-        for vertex in range(first, last):
+        for vertex in range(first, stop):
             own = numbers[vertex]
             if own < 0:
                 continue
@@ -71,23 +71,3 @@ def core_numbers(const int64_t[::1] offsets, const int32_t[::1] neighbours):
                     bucket[degree[other]] += 1
                     degree[other] -= 1
     return by_degree, lengths[by_degree], np.asarray(lost)
-
-
-def components(const int64_t[::1] offsets, const int32_t[::1] neighbours):
-    """Label each vertex with the least vertex that it is connected to."""
-    cdef int32_t size = offsets.shape[0] - 1, root, vertex, waiting
-    cdef int32_t[::1] label = np.full(size, -1, np.int32), stack = np.empty(size, np.int32)
-    cdef int64_t at
-    with nogil:
-        for root in range(size):
-            if label[root] >= 0:
-                continue
-            label[root], stack[0], waiting = root, root, 1
-            while waiting:
-                waiting -= 1
-                vertex = stack[waiting]
-                for at in range(offsets[vertex], offsets[vertex + 1]):
-                    if label[neighbours[at]] < 0:
-                        label[neighbours[at]], stack[waiting] = root, neighbours[at]
-                        waiting += 1
-    return np.asarray(label)

@@ -10,7 +10,7 @@ cdef double TRACE = 1e-300
 # Starting a push costs about as much as this many edges.
 cdef int ROW_COST = 2
 # A push must move this share of the average mass for its cost. Below 1, some vertex always qualifies.
-cdef double CHOOSINESS = 0.9
+cdef double PUSH_THRESHOLD = 0.9
 # Edges from one call of `poll` to the next: some hundredths of a second.
 cdef double WORK_BETWEEN_POLLS = 1 << 22
 
@@ -24,7 +24,7 @@ cdef class Pusher:
     cdef const int64_t[::1] offsets
     cdef const int32_t[::1] targets
     cdef const double[::1] shares
-    cdef double[::1] waiting  # By vertex: the mass that has arrived and not moved on.
+    cdef double[::1] residual  # By vertex: the mass that has arrived and not moved on.
     cdef int32_t[::1] reached  # The vertices, in the order of arrival. The next two are in that order too.
     cdef double[::1] passed
     cdef float[::1] cost
@@ -36,11 +36,11 @@ cdef class Pusher:
         size = len(offsets) - 1
         self.poll = poll
         self.offsets, self.targets, self.shares = offsets, targets, shares
-        self.waiting, self.passed = np.zeros(size), np.empty(size)
+        self.residual, self.passed = np.zeros(size), np.empty(size)
         self.reached, self.cost = np.empty(size, np.int32), np.empty(size, np.float32)
 
-    def visits(self, int32_t query, double damping, double slack):
-        """Push until the mass still waiting is at most `slack` times all the visits so far.
+    def visits(self, int32_t query, double damping, double target_ratio):
+        """Push until the residual mass is at most `target_ratio` times all the visits so far.
 
         Return the vertices reached, the expected visits to each, and that ratio.
         """
@@ -49,34 +49,34 @@ cdef class Pusher:
         with nogil:
             self.count, self.total_cost = 0, 0
             self._reach(query)
-            self.waiting[query] = 1
-            while left > slack * total:
+            self.residual[query] = 1
+            while left > target_ratio * total:
                 self.ratio = left / total
-                self._sweep(damping, CHOOSINESS * left / self.total_cost)
+                self._sweep(damping, PUSH_THRESHOLD * left / self.total_cost)
                 left, total = 0, 0
                 for slot in range(self.count):
-                    left += self.waiting[self.reached[slot]]
+                    left += self.residual[self.reached[slot]]
                     total += self.passed[slot]
                 total += left
             for slot in range(self.count):
-                self.passed[slot] += self.waiting[self.reached[slot]] - TRACE
-                self.waiting[self.reached[slot]] = 0
+                self.passed[slot] += self.residual[self.reached[slot]] - TRACE
+                self.residual[self.reached[slot]] = 0
         return np.array(self.reached[: self.count]), np.array(self.passed[: self.count]), left / total
 
     cdef inline void _reach(self, int32_t vertex) noexcept nogil:
-        self.waiting[vertex] = TRACE
+        self.residual[vertex] = TRACE
         self.reached[self.count], self.passed[self.count] = vertex, 0
         self.cost[self.count] = self.offsets[vertex + 1] - self.offsets[vertex] + ROW_COST
         self.total_cost += self.cost[self.count]
         self.count += 1
 
-    cdef int _sweep(self, double damping, double worthwhile) except -1 nogil:
-        """Push from each vertex where that moves at least `worthwhile` for each unit of work."""
-        cdef double* waiting = &self.waiting[0]
+    cdef int _sweep(self, double damping, double threshold) except -1 nogil:
+        """Push from each vertex where that moves at least `threshold` for each unit of work."""
+        cdef double* residual = &self.residual[0]
         cdef const int32_t* targets
         cdef const double* shares = NULL
         cdef Py_ssize_t slot
-        cdef int64_t edge, first, last
+        cdef int64_t edge, first, stop
         cdef int32_t vertex, target
         cdef double mass, work = self.unpolled_work + self.count
         with cython.boundscheck(False):  # There may be no edge.
@@ -85,18 +85,18 @@ cdef class Pusher:
                 shares = &self.shares[0]
         for slot in range(self.count):
             vertex = self.reached[slot]
-            mass = waiting[vertex]
-            if mass < worthwhile * self.cost[slot]:
+            mass = residual[vertex]
+            if mass < threshold * self.cost[slot]:
                 continue
-            waiting[vertex] = TRACE
+            residual[vertex] = TRACE
             self.passed[slot] += mass
-            first, last = self.offsets[vertex], self.offsets[vertex + 1]
-            mass *= damping if shares or first == last else damping / (last - first)
-            for edge in range(first, last):
+            first, stop = self.offsets[vertex], self.offsets[vertex + 1]
+            mass *= damping if shares or first == stop else damping / (stop - first)
+            for edge in range(first, stop):
                 target = targets[edge]
-                if waiting[target] == 0:
+                if residual[target] == 0:
                     self._reach(target)
-                waiting[target] += mass * shares[edge] if shares else mass
+                residual[target] += mass * shares[edge] if shares else mass
             work += self.cost[slot]
             if work > WORK_BETWEEN_POLLS:
                 work = 0

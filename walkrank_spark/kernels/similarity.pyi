@@ -9,5 +9,5 @@ def average_pairs(
     previous: ndarray,
     after: ndarray,
     first: int,
-    last: int,
+    stop: int,
 ) -> float: ...

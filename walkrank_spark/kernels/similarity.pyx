@@ -13,7 +13,7 @@ cdef enum:
 
 def average_pairs(
     const int64_t[::1] offsets, const int32_t[::1] neighbours, const double[::1] shares, double decay,
-    const double[:, ::1] before, const double[:, ::1] previous, double[:, ::1] after, Py_ssize_t first, Py_ssize_t last,
+    const double[:, ::1] before, const double[:, ::1] previous, double[:, ::1] after, Py_ssize_t first, Py_ssize_t stop,
 ):
     """Set `after` to decay · W · before · Wᵀ with a diagonal of 1, for the pairs whose greater vertex is in a range.
 
@@ -27,8 +27,8 @@ def average_pairs(
     cdef double change = 0, share, value
     cdef int64_t edge
     with nogil:
-        while start < last:
-            count = min(PANEL, last - start)
+        while start < stop:
+            count = min(PANEL, stop - start)
             for lane in range(count):
                 edge = offsets[start + lane]
                 with cython.boundscheck(False):  # An empty row may start at the end.

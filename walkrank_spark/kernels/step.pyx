@@ -1,4 +1,4 @@
-"""The loops of one step, and of the vector algebra between steps. Each works on the vertices `first` to `last`."""
+"""The loops of one step, and of the vector algebra between steps. Each takes the vertices `first:stop`."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from libc.string cimport memcpy
 from walkrank_spark.kernels.prefetch cimport prefetch, prefetch_once
 
 cdef enum:
-    # Vertices at a time: few enough for a dozen vectors to share the first-level cache, and for sums to keep their digits.
+    # Vertices at a time: few enough for a dozen vectors to share the L1 cache, and for sums to keep their digits.
     TILE = 256
     # Edges. The processor's own prefetching loses track of them among the scattered reads of the scores.
     AHEAD = 512
@@ -88,19 +88,19 @@ cdef inline void _fetch_next_tile(const double* tile) noexcept nogil:
 @cython.boundscheck(False)  # An empty row may start at the end.
 def row_sums(
     const int64_t[::1] offsets, const int32_t[::1] sources, const double[::1] entries,
-    const double[::1] x, double[::1] out, Py_ssize_t first, Py_ssize_t last,
+    const double[::1] x, double[::1] out, Py_ssize_t first, Py_ssize_t stop,
 ):
     """Multiply compressed rows by x, all finite. Pulling, not pushing, lets each thread write only its own rows."""
-    cdef const int32_t* end = &sources[offsets[last]]
+    cdef const int32_t* end = &sources[offsets[stop]]
     cdef const double* entry = NULL if entries is None else &entries[0]
-    cdef Py_ssize_t row, unfetched = last if x.shape[0] > CACHED_SCORES else first
+    cdef Py_ssize_t row, unfetched = stop if x.shape[0] > CACHED_SCORES else first
     cdef int64_t at, count
     with nogil:
         # The last rows have no edges far enough after them to fetch for.
-        while unfetched > first and offsets[unfetched] + SCORES_AHEAD + 3 > offsets[last]:
+        while unfetched > first and offsets[unfetched] + SCORES_AHEAD + 3 > offsets[stop]:
             unfetched -= 1
-        # A call for each case, so that the compiler settles the cases outside the loop over the edges.
-        for row in range(first, last):
+        # A call for each case, so that the compiler decides the cases outside the loop over the edges.
+        for row in range(first, stop):
             at, count = offsets[row], offsets[row + 1] - offsets[row]
             if entry:
                 out[row] = _row_sum(&sources[at], entry + at, count, &x[0], end, row < unfetched)
@@ -112,15 +112,15 @@ def row_sums(
 
 def scale_and_collect(
     const double[::1] x, const double[::1] scale, const double[:, ::1] shares, double[::1] out,
-    Py_ssize_t first, Py_ssize_t last,
+    Py_ssize_t first, Py_ssize_t stop,
 ):
     """Set out to x·scale, and return the inner product of x with each row of shares."""
     result = np.zeros(shares.shape[0])
     cdef double[::1] collected = result
     cdef Py_ssize_t start = first, count, vertex, share
     with nogil:
-        while start < last:
-            count = min(TILE, last - start)
+        while start < stop:
+            count = min(TILE, stop - start)
             for vertex in range(start, start + count):
                 out[vertex] = x[vertex] * scale[vertex]
             for share in range(shares.shape[0]):
@@ -129,7 +129,7 @@ def scale_and_collect(
     return result
 
 
-def add_and_compare(double[::1] after, double constant, const double[::1] before, Py_ssize_t first, Py_ssize_t last):
+def add_and_compare(double[::1] after, double constant, const double[::1] before, Py_ssize_t first, Py_ssize_t stop):
     """Add a constant to after. Return the sum, the sum of squares and the largest of |after − before|."""
     # One of each for every place in a tile, which lets the compiler work on several vertices at once.
     cdef double[TILE] totals, squares, largest
@@ -138,8 +138,8 @@ def add_and_compare(double[::1] after, double constant, const double[::1] before
     with nogil:
         for at in range(TILE):
             totals[at] = squares[at] = largest[at] = 0
-        while start < last:
-            for at in range(min(TILE, last - start)):
+        while start < stop:
+            for at in range(min(TILE, stop - start)):
                 after[start + at] += constant
                 change = fabs(after[start + at] - before[start + at])
                 totals[at] += change
@@ -153,7 +153,7 @@ def add_and_compare(double[::1] after, double constant, const double[::1] before
     return totals[0], squares[0], largest[0]
 
 
-def combine(const double[::1] weights, list vectors, double[::1] out, Py_ssize_t first, Py_ssize_t last):
+def combine(const double[::1] weights, list vectors, double[::1] out, Py_ssize_t first, Py_ssize_t stop):
     """Set out to the weighted sum of the vectors."""
     cdef const uintptr_t[::1] addresses = _addresses(vectors)
     cdef Py_ssize_t start = first, count, term, at
@@ -161,8 +161,8 @@ def combine(const double[::1] weights, list vectors, double[::1] out, Py_ssize_t
     cdef double* tile
     cdef double weight
     with nogil:
-        while start < last:
-            count = min(TILE, last - start)
+        while start < stop:
+            count = min(TILE, stop - start)
             tile = &out[start]
             for at in range(count):
                 tile[at] = 0
@@ -175,7 +175,7 @@ def combine(const double[::1] weights, list vectors, double[::1] out, Py_ssize_t
 
 
 def inner_products(
-    list vectors, list subtracted, const int64_t[:, ::1] pairs, Py_ssize_t first, Py_ssize_t last
+    list vectors, list subtracted, const int64_t[:, ::1] pairs, Py_ssize_t first, Py_ssize_t stop
 ):
     """Term k is vectors[k] − subtracted[k], which may be None. Return the inner product of each pair of terms.
 
@@ -187,8 +187,8 @@ def inner_products(
     cdef const uintptr_t[::1] plus = _addresses(vectors), minus = _addresses(subtracted)
     cdef Py_ssize_t start = first, count, term, pair
     with nogil:
-        while start < last:
-            count = min(TILE, last - start)
+        while start < stop:
+            count = min(TILE, stop - start)
             for term in range(tiles.shape[0]):
                 _subtract(<const double*> plus[term], <const double*> minus[term], start, count, &tiles[term, 0])
             for pair in range(pairs.shape[0]):

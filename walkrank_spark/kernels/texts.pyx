@@ -44,26 +44,26 @@ def sort_order(const int64_t[::1] offsets, const uint8_t[::1] data):
     cdef Keyed* rows = <Keyed*> &cells[0, 0] if size else NULL
     # The runs still to sort: their first row, their end and their common bytes. Each has two rows or more.
     cdef int64_t[:, ::1] runs = np.empty((size // 2 + 1, 3), np.int64)
-    cdef int64_t waiting = size > 1, first, last, depth, at, start
+    cdef int64_t pending = size > 1, first, stop, depth, at, start
     cdef uint64_t differences
     with nogil:
         runs[0, 0], runs[0, 1], runs[0, 2] = 0, size, 0
-        while waiting:
-            waiting -= 1
-            first, last, depth = runs[waiting, 0], runs[waiting, 1], runs[waiting, 2]
+        while pending:
+            pending -= 1
+            first, stop, depth = runs[pending, 0], runs[pending, 1], runs[pending, 2]
             differences = 0
-            for at in range(first, last):
+            for at in range(first, stop):
                 start = offsets[rows[at].row] + depth
                 with cython.boundscheck(False):  # Empty text may start at the end.
                     rows[at].key = _key(&data[start], offsets[rows[at].row + 1] - start)
                 differences |= rows[at].key ^ rows[first].key
             if differences:
-                qsort(rows + first, last - first, sizeof(Keyed), _compare)
-            for at in range(first + 1, last + 1):
-                if at == last or rows[at].key != rows[first].key:
+                qsort(rows + first, stop - first, sizeof(Keyed), _compare)
+            for at in range(first + 1, stop + 1):
+                if at == stop or rows[at].key != rows[first].key:
                     if at - first > 1 and rows[first].key & 0xFF == KEY_BYTES:
-                        runs[waiting, 0], runs[waiting, 1], runs[waiting, 2] = first, at, depth + KEY_BYTES
-                        waiting += 1
+                        runs[pending, 0], runs[pending, 1], runs[pending, 2] = first, at, depth + KEY_BYTES
+                        pending += 1
                     first = at
     return table[:, 1].copy()
 

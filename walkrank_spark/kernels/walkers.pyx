@@ -17,14 +17,14 @@ cdef enum:
 cdef struct Rows:
     const int64_t* offsets
     const int32_t* targets
-    const int64_t* tickets  # NULL if a row's edges are equally likely.
+    const int64_t* cumulative  # The cumulative weights; NULL if a row's edges are equally likely.
 
 
 @cython.boundscheck(False)  # There may be no edge.
-cdef Rows _rows(const int64_t[::1] offsets, const int32_t[::1] targets, const int64_t[::1] tickets):
+cdef Rows _rows(const int64_t[::1] offsets, const int32_t[::1] targets, const int64_t[::1] cumulative):
     cdef Rows rows = Rows(&offsets[0], &targets[0], NULL)
-    if tickets is not None:
-        rows.tickets = &tickets[0]
+    if cumulative is not None:
+        rows.cumulative = &cumulative[0]
     return rows
 
 
@@ -46,15 +46,15 @@ cdef inline int64_t _below(int64_t count, double chance) noexcept nogil:
 
 cdef inline int32_t _follow(const Rows* rows, int64_t row, double chance) noexcept nogil:
     """The end of the edge that `chance` picks, or −1 if the row has none."""
-    cdef int64_t first = rows.offsets[row], count = rows.offsets[row + 1] - first, ticket, half
+    cdef int64_t first = rows.offsets[row], count = rows.offsets[row + 1] - first, point, half
     if count == 0:
         return -1
-    if rows.tickets == NULL:
+    if rows.cumulative == NULL:
         return rows.targets[first + _below(count, chance)]
-    ticket = rows.tickets[first] + _below(rows.tickets[first + count] - rows.tickets[first], chance)
+    point = rows.cumulative[first] + _below(rows.cumulative[first + count] - rows.cumulative[first], chance)
     while count > 1:
         half = count >> 1
-        first += half if rows.tickets[first + half] <= ticket else 0
+        first += half if rows.cumulative[first + half] <= point else 0
         count -= half
     return rows.targets[first]
 
@@ -68,72 +68,72 @@ cdef inline int32_t _move(const Rows* rows, int64_t row, double chance, double d
 
 
 def move(
-    offsets, targets, tickets, const int64_t[::1] rows, const uint64_t[::1] keys, const int64_t[::1] counts,
+    offsets, targets, cumulative, const int64_t[::1] rows, const uint64_t[::1] keys, const int64_t[::1] counts,
     double damping, int64_t size,
 ):
     """One step for counts[k] walkers at rows[k], drawn from keys[k]. Return where each goes, or −1 if it stops."""
-    cdef Rows graph = _rows(offsets, targets, tickets)
+    cdef Rows graph = _rows(offsets, targets, cumulative)
     result = np.empty(np.sum(counts), np.int32)
     cdef int32_t[::1] ends = result
-    cdef Py_ssize_t crowd, walker, at = 0
+    cdef Py_ssize_t slot, walker, at = 0
     with nogil:
-        for crowd in range(rows.shape[0]):
-            for walker in range(counts[crowd]):
-                ends[at] = _move(&graph, rows[crowd], _uniform(keys[crowd], walker), damping, size)
+        for slot in range(rows.shape[0]):
+            for walker in range(counts[slot]):
+                ends[at] = _move(&graph, rows[slot], _uniform(keys[slot], walker), damping, size)
                 at += 1
     return result
 
 
 def advance(
-    offsets, targets, tickets, int64_t[::1] arriving, int32_t[::1] occupied, Py_ssize_t crowds, int64_t[::1] tally,
-    uint64_t key, Py_ssize_t step, Py_ssize_t last, double damping, bint count_stops, poll,
+    offsets, targets, cumulative, int64_t[::1] arriving, int32_t[::1] frontier, Py_ssize_t frontier_size,
+    int64_t[::1] tally, uint64_t key, Py_ssize_t step, Py_ssize_t stop, double damping, bint count_stops, poll,
 ):
-    """Take the steps from `step` to before `last` as `move` would, on a whole graph. Tally the arrivals or the stops.
+    """Take the steps from `step` to before `stop` as `move` would, on a whole graph. Tally the arrivals or the stops.
 
-    `arriving` has the count of walkers at each vertex, and the first `crowds` of `occupied` say where it is not 0.
-    `occupied` has one place more than there are vertices. Both are updated; return the new `crowds`.
+    `arriving` has the count of walkers at each vertex, and `frontier[:frontier_size]` says where it is not 0.
+    `frontier` has one place more than there are vertices. Both are updated; return the new `frontier_size`.
     `poll` is told now and then how many more moves have been made. It may raise to end the walks.
     """
-    cdef Rows graph = _rows(offsets, targets, tickets)
+    cdef Rows graph = _rows(offsets, targets, cumulative)
     cdef int64_t size = arriving.shape[0], walker, stopped, moves = 0
     cdef int32_t[::1] vertices = np.empty(size, np.int32)
     cdef int64_t[::1] counts = np.empty(size, np.int64)
-    cdef Py_ssize_t crowd, leaving
-    cdef uint64_t step_key, crowd_key
+    cdef Py_ssize_t slot, leaving
+    cdef uint64_t step_key, vertex_key
     cdef int32_t target
     with nogil:
-        while crowds and step < last:
-            for crowd in range(crowds):
-                vertices[crowd], counts[crowd] = occupied[crowd], arriving[occupied[crowd]]
-                arriving[occupied[crowd]] = 0
-            leaving, crowds, step_key = crowds, 0, _mix(key, step)
-            for crowd in range(leaving):
-                crowd_key, stopped = _mix(step_key, vertices[crowd]), 0
-                for walker in range(counts[crowd]):
+        while frontier_size and step < stop:
+            for slot in range(frontier_size):
+                vertices[slot], counts[slot] = frontier[slot], arriving[frontier[slot]]
+                arriving[frontier[slot]] = 0
+            leaving, frontier_size, step_key = frontier_size, 0, _mix(key, step)
+            for slot in range(leaving):
+                vertex_key, stopped = _mix(step_key, vertices[slot]), 0
+                for walker in range(counts[slot]):
                     moves += 1
                     if moves == MOVES_BETWEEN_POLLS:
                         with gil:
                             poll(moves)
                         moves = 0
-                    target = _move(&graph, vertices[crowd], _uniform(crowd_key, walker), damping, size)
+                    target = _move(&graph, vertices[slot], _uniform(vertex_key, walker), damping, size)
                     if target < 0:
                         stopped += 1
                         continue
-                    occupied[crowds] = target
-                    crowds += arriving[target] == 0
+                    frontier[frontier_size] = target
+                    frontier_size += arriving[target] == 0
                     arriving[target] += 1
                 if count_stops:
-                    tally[vertices[crowd]] += stopped
+                    tally[vertices[slot]] += stopped
             if not count_stops:
-                for crowd in range(crowds):
-                    tally[occupied[crowd]] += arriving[occupied[crowd]]
+                for slot in range(frontier_size):
+                    tally[frontier[slot]] += arriving[frontier[slot]]
             step += 1
     poll(moves)
-    return crowds
+    return frontier_size
 
 
 def count_meetings(
-    offsets, targets, tickets, const double[::1] survival, const int64_t[::1] starts, const uint64_t[::1] keys,
+    offsets, targets, cumulative, const double[::1] survival, const int64_t[::1] starts, const uint64_t[::1] keys,
     const int64_t[::1] counts, Py_ssize_t steps,
 ):
     """Start counts[k] pairs of walkers at starts[k]. Count, for each k and step, the pairs that first meet then.
@@ -141,7 +141,7 @@ def count_meetings(
     Pairs that take their first step together are not counted. From the third step on, a pair goes on only with the
     `survival` of the vertex where one of them stands.
     """
-    cdef Rows graph = _rows(offsets, targets, tickets)
+    cdef Rows graph = _rows(offsets, targets, cumulative)
     result = np.zeros((starts.shape[0], steps), np.int64)
     cdef int64_t[:, ::1] meetings = result
     cdef Py_ssize_t start, pair, step

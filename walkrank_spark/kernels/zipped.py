@@ -30,7 +30,7 @@ def install_finder() -> bool:
 def installed_folders() -> list[str]:
     """The `kernels` folders on Python's path that have this version and these signatures."""
     stubs = (f"kernels/{name}.pyi" for name in ("compress", "interning", "scanning", "step", "texts"))
-    ours, folders = {name: get_data(PACKAGE, name) for name in ("__init__.py", *stubs)}, []
+    ours, folders = {name: get_data(PACKAGE, name) for name in ("version.py", *stubs)}, []
     for entry in sys.path:
         with suppress(OSError):
             if all(Path(entry, PACKAGE, name).read_bytes() == content for name, content in ours.items()):

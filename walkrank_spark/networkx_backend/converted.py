@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.arrays import to_arrow
-from walkrank_spark.io.edges import EdgeSource, open_edges
+from walkrank_spark.io.columns import to_arrow
+from walkrank_spark.io.sources.edges import EdgeSource, open_edges
 from walkrank_spark.journal import Journal
-from walkrank_spark.options.input import EdgeOptions
+from walkrank_spark.options.reading import EdgeOptions
 
 
 class ConvertedGraph:

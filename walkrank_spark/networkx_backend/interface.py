@@ -10,10 +10,11 @@ import networkx as nx
 import numpy as np
 
 from walkrank_spark.engines.expressions import Constant, Sum, where
-from walkrank_spark.engines.graph import Spread, Transition
+from walkrank_spark.engines.graph import RankOne, Transition
 from walkrank_spark.engines.local.engine import LocalEngine
 from walkrank_spark.engines.local.graph import LocalVector
 from walkrank_spark.networkx_backend.converted import ConvertedGraph
+from walkrank_spark.policies import Repeats
 
 ByNode = Mapping[Hashable, float]
 
@@ -49,11 +50,11 @@ def pagerank(
     scores: Any = _distribution(G, nstart, "nstart")
 
     with closing(LocalEngine()) as engine:
-        graph = engine.load(G.edges(weight), "sum")
+        graph = engine.load(G.edges(weight), Repeats.SUM)
         out = graph.by_source(Sum(graph.weight))
         has_links = abs(out) > 0
-        spreads = Spread(Constant(1 - alpha), restart), Spread(where(has_links, 0, alpha), from_dead_ends)
-        step = graph.walk(Transition(graph.weight, where(has_links, alpha / out, 0), spreads))
+        rank_ones = RankOne(Constant(1 - alpha), restart), RankOne(where(has_links, 0, alpha), from_dead_ends)
+        step = graph.walk(Transition(graph.weight, where(has_links, alpha / out, 0), rank_ones))
         for _ in range(max_iter):
             scores, change = step(scores)
             if change.l1 < len(G.nodes) * tol:

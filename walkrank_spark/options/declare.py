@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.options.kinds import SETTINGS, Kind
+from walkrank_spark.policies import Policy
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Declaration:
 def option(default: Any, kind: Kind, help: str, *, short: str | None = None) -> Any:
     """Declare a field of an `Options` class."""
     return field(default=default, metadata={"declaration": Declaration(kind, help, short)})
+
+
+def as_given(value: object) -> object:
+    """An option's value as the user writes it."""
+    return value.value if isinstance(value, Policy) else value
 
 
 def flag_of(name: str) -> str:

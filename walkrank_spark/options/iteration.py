@@ -1,10 +1,12 @@
-"""Options of the commands that iterate a walk until it settles."""
+"""Options of the commands that iterate a walk until it converges."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
 
 from walkrank_spark.options import kinds
+from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import Options, option
+from walkrank_spark.options.reading import EdgeOptions
+from walkrank_spark.policies import Norm, Scale, Solver
 
 
 @dataclass(kw_only=True)
@@ -12,17 +14,22 @@ class IterationOptions(Options):
     heading = "iteration"
 
     tol: float = option(1e-8, kinds.POSITIVE, "stop once a step changes the scores by no more than this")
-    norm: Literal["l1", "l2", "max"] = option("l1", kinds.choice("l1", "l2", "max"), "how the change is measured")
-    max_iterations: int = option(1000, kinds.whole(1), "give up after this many passes over the edges")
-    iterations: int | None = option(None, kinds.whole(0, "K"), "take exactly K plain steps from the uniform vector")
-    solver: Literal["auto", "power"] = option(
-        "auto", kinds.choice("auto", "power"), "auto extrapolates where that saves passes; power takes plain steps"
+    norm: Norm = option(Norm.L1, kinds.choice(*Norm), "how the change is measured")
+    max_iterations: int = option(1000, kinds.integer(1), "give up after this many passes over the edges")
+    iterations: int | None = option(None, kinds.integer(0, "K"), "take exactly K plain steps from the uniform vector")
+    solver: Solver = option(
+        Solver.AUTO, kinds.choice(*Solver), "auto extrapolates where that saves passes; power takes plain steps"
     )
-    warm_start: Any = option(None, kinds.TABLE, "earlier scores to start from; vertices may have come and gone")
-    scale: Literal["1", "n", 1] = option("1", kinds.choice("1", "n"), "what the scores sum to")
+    warm_start: object = option(None, kinds.TABLE, "earlier scores to start from; vertices may have come and gone")
+    scale: Scale = option(Scale.ONE, kinds.choice(*Scale), "what the scores sum to")
     allow_unconverged: bool = option(False, kinds.SWITCH, "give the scores even if the tolerance was not reached")
 
     def check(self) -> None:
         super().check()
         if self.iterations is not None:
             self.refuse("warm_start", reason="with --iterations, which starts from the uniform vector")
+
+
+@dataclass(kw_only=True)
+class RankingOptions(RunOptions, IterationOptions, EdgeOptions):
+    pass

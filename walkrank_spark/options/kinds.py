@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import operator
 import os
@@ -9,6 +10,8 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
+
+from walkrank_spark.policies import Policy
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class Kind:
     """Completes the sentence "--name takes ..."."""
     metavar: str | None
     """The placeholder in `--help`; None for a switch, which takes no value."""
+    hint: str
+    """The types that the Python function takes, as its signature shows them."""
     repeatable: bool = False
     choices: tuple[str, ...] = ()
     is_plain: bool = True
@@ -36,35 +41,40 @@ def number(expects: str, accepts: Callable[[float], bool], metavar: str = "X") -
         parsed = float(value)
         return _require(not isinstance(value, bool) and math.isfinite(parsed) and accepts(parsed), parsed)
 
-    return Kind(convert, expects, metavar)
+    return Kind(convert, expects, metavar, "float")
 
 
-def whole(least: int, metavar: str = "N") -> Kind:
+def integer(least: int, metavar: str = "N") -> Kind:
     def convert(value: Any) -> int:
         parsed = int(value) if isinstance(value, str) else operator.index(value)
         return _require(not isinstance(value, bool) and parsed >= least, parsed)
 
-    return Kind(convert, f"a whole number from {least}", metavar)
+    return Kind(convert, f"a whole number from {least}", metavar, "int")
 
 
-def choice(*names: str) -> Kind:
+def choice(*allowed: str | Policy) -> Kind:
+    """Words, or the members of a policy."""
+    by_name = {str(each): each for each in allowed}
+    # A name such as 1 may be given as a number.
+    literals = [*map(json.dumps, by_name), *filter(str.isdigit, by_name)]
     return Kind(
-        lambda value: _require(str(value) in names, str(value)),
-        "one of " + ", ".join(names),
-        "|".join(names),
-        choices=names,
+        lambda value: by_name[_require(str(value) in by_name, str(value))],
+        "one of " + ", ".join(by_name),
+        "|".join(by_name),
+        f"Literal[{', '.join(literals)}]",
+        choices=tuple(by_name),
     )
 
 
 def text(metavar: str) -> Kind:
-    return Kind(lambda value: _require(isinstance(value, str) and value != "", value), "text", metavar)
+    return Kind(lambda value: _require(isinstance(value, str) and value != "", value), "text", metavar, "str")
 
 
 def path(metavar: str = "PATH") -> Kind:
     def convert(value: Any) -> str:
         return _require(os.fspath(value) != "" and "\0" not in os.fsdecode(value), os.fspath(value))
 
-    return Kind(convert, "a path", metavar, is_plain=False)
+    return Kind(convert, "a path", metavar, "str | PathLike[str]", is_plain=False)
 
 
 def _as_list(value: Any) -> list[Any]:
@@ -78,12 +88,17 @@ def several(kind: Kind) -> Kind:
         items = value.split(",") if isinstance(value, str) else _as_list(value)
         return _require(bool(items), [kind.convert(item) for item in items])
 
-    return Kind(convert, f"{kind.expects}, or several with commas between", f"{kind.metavar},...")
+    return Kind(
+        convert,
+        f"{kind.expects}, or several with commas between",
+        f"{kind.metavar},...",
+        f"{kind.hint} | Iterable[{kind.hint}] | str",
+    )
 
 
 def _column(value: Any) -> str | int:
     # Digits stay text here: only the reader knows whether a column has them as its name.
-    return _require(value != "", value) if isinstance(value, str) else whole(1).convert(value)
+    return _require(value != "", value) if isinstance(value, str) else integer(1).convert(value)
 
 
 def _size(value: Any) -> int:
@@ -99,12 +114,14 @@ def _settings(value: Any) -> dict[str, str]:
     return {str(key): str(each).lower() if isinstance(each, bool) else str(each) for key, each in pairs}
 
 
-SWITCH = Kind(lambda value: bool(_require(value in (True, False), value)), "True or False", None)
-COLUMN = Kind(_column, "a column's name, or its position from 1", "COLUMN")
-SIZE = Kind(_size, "a size such as 512M or 4G", "SIZE")
-SETTINGS = Kind(_settings, "KEY=VALUE", "KEY=VALUE", repeatable=True, is_plain=False)
-IDS = Kind(_as_list, "an id, or a list of ids", "ID", repeatable=True, is_plain=False)
-TABLE = Kind(lambda value: value, "a path or a table", "FILE", is_plain=False)
+SWITCH = Kind(lambda value: bool(_require(value in (True, False), value)), "True or False", None, "bool")
+COLUMN = Kind(_column, "a column's name, or its position from 1", "COLUMN", "str | int")
+SIZE = Kind(_size, "a size such as 512M or 4G", "SIZE", "int | str")
+SETTINGS = Kind(
+    _settings, "KEY=VALUE", "KEY=VALUE", "Mapping[str, object] | Iterable[str]", repeatable=True, is_plain=False
+)
+IDS = Kind(_as_list, "an id, or a list of ids", "ID", "Hashable | Iterable[Hashable]", repeatable=True, is_plain=False)
+TABLE = Kind(lambda value: value, "a path or a table", "FILE", "TableLike", is_plain=False)
 POSITIVE = number("a number above 0", lambda value: value > 0)
 NOT_NEGATIVE = number("a number from 0", lambda value: value >= 0)
 PROBABILITY = number("a number from 0 to 1", lambda value: 0 <= value <= 1)

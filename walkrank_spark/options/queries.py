@@ -1,7 +1,6 @@
 """The options of the commands that answer for each of some vertices."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.options import kinds
@@ -15,10 +14,10 @@ DEFAULT_TOP = 20
 class QueryOptions(Options):
     heading = "queries"
 
-    query: Any = option(
+    query: list[object] | None = option(
         None, kinds.IDS, f"answer for this id, with its best {DEFAULT_TOP} or --top (repeatable; default: every id)"
     )
-    queries: Any = option(None, kinds.TABLE, "answer for each of these ids")
+    queries: object = option(None, kinds.TABLE, "answer for each of these ids")
 
     def check(self) -> None:
         super().check()

@@ -10,4 +10,4 @@ from walkrank_spark.options.declare import Options, option
 class RandomOptions(Options):
     heading = "randomness"
 
-    random_seed: int = option(0, kinds.whole(0), "the same seed gives the same result")
+    random_seed: int = option(0, kinds.integer(0), "the same seed gives the same result")

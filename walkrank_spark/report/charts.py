@@ -22,10 +22,10 @@ from walkrank_spark.report.drawing import (
     new_axes,
     width_of,
 )
+from walkrank_spark.report.formatting import quantity
 from walkrank_spark.report.markup import Chart
-from walkrank_spark.report.text import quantity
 
-Records = Sequence[dict[str, Any]]
+SummaryRecords = Sequence[dict[str, Any]]
 
 MOST_BARS = 20
 WIDEST_LABEL = 150
@@ -82,7 +82,7 @@ def unit_circle(point: dict[str, Any], parameter: str) -> Chart:
     return finish(axes, "Eigenvalues", caption)
 
 
-def eigenvalue_sweep(points: Records, parameter: str) -> Chart:
+def eigenvalue_sweep(points: SummaryRecords, parameter: str) -> Chart:
     points = sorted(points, key=lambda point: point["parameter"])
     values, second, bound = ([point[name] for point in points] for name in ("parameter", "lambda2", "bound"))
     axes = new_axes(parameter, "modulus")
@@ -93,7 +93,7 @@ def eigenvalue_sweep(points: Records, parameter: str) -> Chart:
     return finish(axes, "Sweep", f"The second eigenvalue and its proven bound, at each {parameter}.")
 
 
-def peeling(history: Records, measure: str) -> Chart:
+def peeling(history: SummaryRecords, measure: str) -> Chart:
     """`measure` is `density` or `vertices`."""
     axes = new_axes("pass", measure)
     count_along(axes.xaxis)
@@ -115,7 +115,7 @@ def peeling(history: Records, measure: str) -> Chart:
     return finish(axes, f"Peeling: {measure}", caption)
 
 
-def learning(history: Records) -> Chart:
+def learning(history: SummaryRecords) -> Chart:
     axes = new_axes("epoch", "RMSE")
     count_along(axes.xaxis)
     epochs = [record["epoch"] for record in history]
@@ -128,7 +128,7 @@ def learning(history: Records) -> Chart:
     return finish(axes, "Learning curves", caption)
 
 
-def factor_sweep(records: Records) -> Chart:
+def factor_sweep(records: SummaryRecords) -> Chart:
     best = sorted(records, key=lambda record: record["test_rmse"] if record["test_rmse"] is not None else math.inf)
     values = [(f"{each['factors']}, λ = {quantity(each['regularization'])}", each["test_rmse"] or 0) for each in best]
     return bars("Sweep", "The test error of each number of factors and each λ, best first.", "test RMSE", values)

@@ -10,15 +10,15 @@ from typing import Any
 import pyarrow as pa
 
 from walkrank_spark.report import charts, ranking_charts
-from walkrank_spark.report.markup import Chart, Table
+from walkrank_spark.report.formatting import clipped
+from walkrank_spark.report.markup import Chart, HtmlTable
 from walkrank_spark.report.profile import Mover, Profile
-from walkrank_spark.report.text import clipped
 
 MOST_RECORDS = 200
 MOST_QUERIES = 4
 """How many get a chart of their own."""
 
-Parts = Iterator[Chart | Table]
+Parts = Iterator[Chart | HtmlTable]
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def _ranking(material: Material) -> Parts:
         changes = [(mover.id, mover.after - (mover.before or 0)) for mover in profile.movers]
         yield charts.bars("Gains and losses", "The largest changes since the warm start.", "change in score", changes)
         caption = "The earlier scores are scaled to the same sum, and a new vertex has none. Equal scores share a rank."
-        yield Table.of("Biggest movers", list(map(_movement, profile.movers)), MOST_RECORDS, caption)
+        yield HtmlTable.of("Biggest movers", list(map(_movement, profile.movers)), MOST_RECORDS, caption)
 
 
 def _movement(mover: Mover) -> dict[str, Any]:
@@ -112,7 +112,7 @@ def _spectrum(material: Material) -> Parts:
         yield charts.eigenvalue_sweep(points, parameter)
         names = ("lambda2", "bound", "source", "predicted_iterations", "guaranteed_iterations")
         records = [{parameter: point["parameter"]} | {name: point[name] for name in names} for point in points]
-        yield Table.of("Values swept", records, MOST_RECORDS)
+        yield HtmlTable.of("Values swept", records, MOST_RECORDS)
     if summary["history"][1:]:
         yield from _convergence(summary, "residual")
 
@@ -127,7 +127,7 @@ def _densest(material: Material) -> Parts:
         yield charts.bars("Densities", "Each is the densest of what the earlier ones left.", "density", densities)
     if communities:
         records = [{"community": number} | each for number, each in enumerate(communities, 1)]
-        yield Table.of("Communities", records, MOST_RECORDS)
+        yield HtmlTable.of("Communities", records, MOST_RECORDS)
 
 
 def _factorize(material: Material) -> Parts:

@@ -16,8 +16,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from walkrank_spark.report.formatting import clipped, quantity
 from walkrank_spark.report.markup import Chart
-from walkrank_spark.report.text import clipped, quantity
 
 # Matplotlib takes only colours, so these stand for the style sheet's variables until the SVG is written.
 INK, FAINT, RULE, MAIN, OTHER = "#000001", "#000002", "#000003", "#000004", "#000005"

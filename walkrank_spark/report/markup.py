@@ -12,7 +12,7 @@ import pyarrow as pa
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from walkrank_spark.report.text import cell, clipped
+from walkrank_spark.report.formatting import cell, clipped
 
 MOST_COLUMNS = 12
 MOST_BYTES = 600_000
@@ -27,7 +27,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Table:
+class HtmlTable:
     title: str
     caption: str
     columns: list[str]
@@ -35,18 +35,18 @@ class Table:
     rows: list[list[str]]
 
     @classmethod
-    def of(cls, title: str, records: Sequence[Mapping[str, Any]], most: int, caption: str = "") -> Table:
+    def of(cls, title: str, records: Sequence[Mapping[str, Any]], most: int, caption: str = "") -> HtmlTable:
         """The first records. The caption says if any record or column is left out."""
         names = list(records[0]) if records else []
         return cls._fitted(title, caption, names, [list(record.values()) for record in records[: most + 1]], most)
 
     @classmethod
-    def of_arrow(cls, title: str, table: pa.Table, most: int) -> Table:
+    def of_arrow(cls, title: str, table: pa.Table, most: int) -> HtmlTable:
         rows = list(zip(*(column.to_pylist() for column in table.columns[:MOST_COLUMNS]), strict=True))
         return cls._fitted(title, "", table.column_names, rows, most)
 
     @classmethod
-    def _fitted(cls, title: str, caption: str, names: list[str], rows: Sequence[Sequence[Any]], most: int) -> Table:
+    def _fitted(cls, title: str, caption: str, names: list[str], rows: Sequence[Sequence[Any]], most: int) -> HtmlTable:
         shown = _within_budget([cell(value) for value in row] for row in rows[:most])
         if len(shown) < len(rows):
             caption += f" These are the first {len(shown):,} rows."

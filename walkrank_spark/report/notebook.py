@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from walkrank_spark.io.rows import Rows
-from walkrank_spark.report.markup import Table, render
+from walkrank_spark.io.write.rows import Rows
+from walkrank_spark.report.markup import HtmlTable, render
 from walkrank_spark.report.verdicts import verdict_of
 
 ROWS = 10
 
 
 def render_for_notebook(summary: dict[str, Any], rows: Rows) -> str:
-    table = Table.of_arrow("", rows.first(ROWS + 1).collect(), ROWS)
+    table = HtmlTable.of_arrow("", rows.first(ROWS + 1).collect(), ROWS)
     return render("notebook.html", summary=summary, verdict=verdict_of(summary), table=table)

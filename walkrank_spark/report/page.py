@@ -8,14 +8,14 @@ from typing import Any
 
 from markupsafe import Markup
 
-from walkrank_spark import __version__
-from walkrank_spark.io.rows import Rows
+from walkrank_spark.io.write.rows import Rows
 from walkrank_spark.report.contents import CONTENTS, Material
 from walkrank_spark.report.drawing import own_style
-from walkrank_spark.report.markup import Chart, Table, asset, render
+from walkrank_spark.report.formatting import clipped, quantity
+from walkrank_spark.report.markup import Chart, HtmlTable, asset, render
 from walkrank_spark.report.profile import Profile
-from walkrank_spark.report.text import clipped, quantity
 from walkrank_spark.report.verdicts import verdict_of
+from walkrank_spark.version import VERSION
 
 MOST_ROWS = 1000
 MOST_NOTICES = 30
@@ -35,15 +35,15 @@ def render_page(label: str, summary: dict[str, Any], rows: Rows, profile: Profil
         verdict=verdict_of(summary),
         notices=_notices(summary["notices"]),
         headlines=_headlines(summary),
-        result=Table.of_arrow(contents.rows, first_rows, MOST_ROWS),
+        result=HtmlTable.of_arrow(contents.rows, first_rows, MOST_ROWS),
         charts=[part for part in parts if isinstance(part, Chart)],
-        tables=[part for part in parts if isinstance(part, Table)],
+        tables=[part for part in parts if isinstance(part, HtmlTable)],
         details={
             "Summary": _listed({name: value for name, value in summary.items() if not isinstance(value, list | dict)}),
             "Parameters": _listed(summary["parameters"]),
             "Seconds": {phase: f"{seconds:,.2f}" for phase, seconds in summary["seconds"].items()},
         },
-        version=__version__,
+        version=VERSION,
         style=Markup(asset("style.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

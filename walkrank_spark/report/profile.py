@@ -11,11 +11,10 @@ import pyarrow as pa
 
 from walkrank_spark.algorithms.leaders import leaders
 from walkrank_spark.engines.expressions import AtDestination, Constant, Expr, Max, Min, Sum, Vector, log, maximum, where
-from walkrank_spark.engines.graph import Graph, Spread, Transition
-from walkrank_spark.io.arrays import to_arrow
-from walkrank_spark.io.rows import Rows
-from walkrank_spark.io.values import ValueSource, own_scores
-from walkrank_spark.report.tally import tally
+from walkrank_spark.engines.graph import Graph, RankOne, Transition
+from walkrank_spark.io.columns import to_arrow
+from walkrank_spark.io.sources.values import ValueSource, own_scores
+from walkrank_spark.io.write.rows import Rows
 
 BINS = 40
 DEPTH = 1e-12
@@ -25,7 +24,7 @@ DRAWN = 20
 MOVERS = 20
 
 
-class Cell(NamedTuple):
+class Bin(NamedTuple):
     """Vertices of like score and like in-degree, with the means of the two."""
 
     score_bin: int
@@ -54,7 +53,7 @@ class Mover(NamedTuple):
 @dataclass(frozen=True)
 class Profile:
     bin_edges: list[float]
-    cells: list[Cell]
+    bins: list[Bin]
     too_low: int
     """How many vertices score below the first bin."""
     leaders: list[Leader]
@@ -64,11 +63,11 @@ class Profile:
 
 def profile_ranking(graph: Graph, scores: Expr, ranked: Rows, earlier: ValueSource | None) -> Profile:
     stored = graph.store(scores)
-    edges, cells = _grid(graph, stored, _in_degree(graph))
+    edges, bins = _grid(graph, stored, _in_degree(graph))
     return Profile(
         edges,
-        cells,
-        graph.facts.vertices - sum(cell.vertices for cell in cells),
+        bins,
+        graph.facts.vertices - sum(each.vertices for each in bins),
         _leaders(graph, stored, ranked),
         None if earlier is None else _movers(graph, stored, earlier),
         graph.facts.undirected,
@@ -77,19 +76,19 @@ def profile_ranking(graph: Graph, scores: Expr, ranked: Rows, earlier: ValueSour
 
 def _in_degree(graph: Graph) -> Vector:
     one, zero = Constant(1.0), Constant(0.0)
-    return graph.walk(Transition(one, one, (Spread(zero, zero),)))(graph.store(one))[0]
+    return graph.walk(Transition(one, one, (RankOne(zero, zero),)))(graph.store(one))[0]
 
 
-def _grid(graph: Graph, scores: Vector, in_degree: Vector) -> tuple[list[float], list[Cell]]:
+def _grid(graph: Graph, scores: Vector, in_degree: Vector) -> tuple[list[float], list[Bin]]:
     least, best, most_links = graph.measure(Min(where(scores > 0, scores, math.inf)), Max(scores), Max(in_degree))
     # The margins keep the extremes inside the outer bins, and give equal scores an axis.
     low, high = max(least, best * DEPTH) / 1.001, best * 1.001
     width = math.log(high / low) / BINS
     score_bin = where(scores > low, log(scores / low) / width, -1)
     degree_bin = log(in_degree + 1) * (BINS / math.log(most_links + 2))
-    groups = tally(graph, (score_bin, degree_bin), (scores, in_degree))
-    cells = [Cell(int(place), int(count), *means) for place, _, count, *means in groups if place >= 0]
-    return [low * math.exp(width * place) for place in range(BINS + 1)], cells
+    groups = graph.histogram((score_bin, degree_bin), (scores, in_degree))
+    bins = [Bin(int(place), int(count), *means) for place, _, count, *means in groups if place >= 0]
+    return [low * math.exp(width * place) for place in range(BINS + 1)], bins
 
 
 def _leaders(graph: Graph, scores: Vector, ranked: Rows) -> list[Leader]:

@@ -21,9 +21,9 @@ from walkrank_spark.report.drawing import (
     new_axes,
     width_of,
 )
+from walkrank_spark.report.formatting import at_most
 from walkrank_spark.report.markup import Chart
 from walkrank_spark.report.profile import Profile
-from walkrank_spark.report.text import at_most
 from walkrank_spark.words import counted
 
 DASHES = (0, (5, 4))
@@ -33,7 +33,7 @@ RADIUS, LABEL_RADIUS, WIDEST_LABEL = 125, 140, 120
 
 def distribution(profile: Profile) -> Chart:
     edges = profile.bin_edges
-    bins, sizes = [cell.score_bin for cell in profile.cells], [cell.vertices for cell in profile.cells]
+    bins, sizes = [each.score_bin for each in profile.bins], [each.vertices for each in profile.bins]
     counts = np.bincount(bins, sizes, len(edges) - 1)
     axes = new_axes("score", "vertices")
     count_along(axes.yaxis)
@@ -45,7 +45,7 @@ def distribution(profile: Profile) -> Chart:
 
 
 def against_in_degree(profile: Profile) -> Chart:
-    _, sizes, scores, degrees = map(np.array, zip(*profile.cells, strict=True))
+    _, sizes, scores, degrees = map(np.array, zip(*profile.bins, strict=True))
     axes = new_axes("in-degree", "score")
     count_along(axes.xaxis)
     # Dots of one size share their outline in the SVG, which keeps it short.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-from walkrank_spark.report.text import at_most, quantity
+from walkrank_spark.report.formatting import at_most, quantity
 from walkrank_spark.words import counted
 
 Summary = dict[str, Any]

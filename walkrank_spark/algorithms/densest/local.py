@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from walkrank_spark.algorithms.densest.exact import Core, bytes_for_cuts, degrees_within
-from walkrank_spark.algorithms.densest.search import Optimum, Subgraph
+from walkrank_spark.algorithms.densest.dinkelbach import Core, bytes_for_cuts, degrees_within
+from walkrank_spark.algorithms.densest.peeling import Optimum, Subgraph
 from walkrank_spark.engines.local.graph import LocalGraph
-from walkrank_spark.io.arrays import to_arrow
-from walkrank_spark.io.rows import ArrowRows, Rows
+from walkrank_spark.io.columns import to_arrow
+from walkrank_spark.io.write.rows import ArrowRows, Rows
 
 
 class LocalInput:
@@ -19,8 +19,8 @@ class LocalInput:
 
     def __init__(self, graph: LocalGraph) -> None:
         self._graph = graph
-        self.whole = LocalSubgraph(graph, np.ones(graph.size, bool))
-        self.loops = graph.facts.edges - 2 * self.whole.edges
+        self.all_vertices = LocalSubgraph(graph, np.ones(graph.size, bool))
+        self.loops = graph.facts.edges - 2 * self.all_vertices.edges
 
     def rows(self, communities: Sequence[np.ndarray]) -> Rows:
         vertices = np.concatenate([np.empty(0, np.int64), *communities])
@@ -33,7 +33,7 @@ class LocalSubgraph(Subgraph[np.ndarray]):
     def __init__(self, graph: LocalGraph, inside: np.ndarray) -> None:
         self._graph = graph
         self._inside = inside
-        self._degree = degrees_within(graph.matrix, self._inside, graph.workers)
+        self._degree = degrees_within(graph.matrix, self._inside, graph.pool)
         self.members = np.flatnonzero(self._inside)
         counts = np.bincount(self._degree[self.members])
         self.degrees = np.flatnonzero(counts)
@@ -52,4 +52,4 @@ class LocalSubgraph(Subgraph[np.ndarray]):
         return (needed, budget) if needed > budget else None
 
     def optimum(self, at_least: Fraction) -> Optimum:
-        return Core(self._graph.matrix, self._inside, self._graph.workers).optimum(at_least)
+        return Core(self._graph.matrix, self._inside, self._graph.pool).optimum(at_least)

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from walkrank_spark.io.edges import EdgeSource
-from walkrank_spark.io.model import Header
-from walkrank_spark.io.rows import Rows
-from walkrank_spark.io.values import ValueSource
+from walkrank_spark.io.sources.edges import EdgeSource
+from walkrank_spark.io.sources.values import ValueSource
+from walkrank_spark.io.stored.factor_model import ModelHeader
+from walkrank_spark.io.write.rows import Rows
 from walkrank_spark.journal import Journal
 
 
 class Recommender(Protocol):
-    header: Header
+    header: ModelHeader
 
     def recommend(self, queries: ValueSource | None, top: int) -> tuple[Rows, str | None]:
         """`query`, `id`, `score` and `rank`, and which kernels ran. Users go by id, the unknown ones last."""

@@ -1,4 +1,4 @@
-"""Finds users' best items. Both engines run this, so it must import without the compiled kernels."""
+"""Finds users' best items, on one machine or in a Spark task."""
 
 from __future__ import annotations
 
@@ -6,17 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-
-def best_columns_in_numpy(scores: np.ndarray, count: int) -> np.ndarray:
-    return np.argsort(-scores, axis=1, kind="stable")[:, :count]
-
-
-try:
-    from walkrank_spark.kernels.factors import best_columns
-
-    KERNELS = "compiled"
-except ImportError:
-    best_columns, KERNELS = best_columns_in_numpy, "numpy"
+from walkrank_spark.kernels import selector
 
 SCORES_AT_ONCE = 1 << 20
 
@@ -52,7 +42,7 @@ class Catalogue:
         scores[raters[here], rated[here]] = -np.inf
         scores[scores == 0] = -np.inf
 
-        items = best_columns(scores, min(top, size))
+        items = selector.factors.best_columns(scores, min(top, size))
         best = np.take_along_axis(scores, items, 1)
         order = np.lexsort((items, -best))
         items, best = np.take_along_axis(items, order, 1), np.take_along_axis(best, order, 1)

@@ -17,7 +17,7 @@ LARGEST_RATING = 1e15
 
 
 @dataclass(frozen=True)
-class Setting:
+class Hyperparameters:
     factors: int
     regularization: float
     epochs: int
@@ -51,22 +51,24 @@ class Counts(NamedTuple):
 class Trainer(Protocol[Trained]):
     counts: Counts
 
-    def fit(self, setting: Setting) -> tuple[Trained, list[Epoch]]: ...
+    def fit(self, setting: Hyperparameters) -> tuple[Trained, list[Epoch]]: ...
 
 
 @dataclass
-class Sweep(Generic[Trained]):
+class GridSearch(Generic[Trained]):
     model: Trained
-    best: Setting
-    histories: dict[Setting, list[Epoch]]
+    best: Hyperparameters
+    histories: dict[Hyperparameters, list[Epoch]]
 
 
-def sweep(trainer: Trainer[Trained], settings: Sequence[Setting], journal: Journal) -> Sweep[Trained]:
+def grid_search(
+    trainer: Trainer[Trained], settings: Sequence[Hyperparameters], journal: Journal
+) -> GridSearch[Trained]:
     """Train with each setting, and keep the model of the lowest test error; of equals, the first."""
     journal.progress(
         "{:,} users and {:,} items; {:,} ratings to learn from and {:,} to test on".format(*trainer.counts)
     )
-    histories: dict[Setting, list[Epoch]] = {}
+    histories: dict[Hyperparameters, list[Epoch]] = {}
     for setting in settings:
         trained, histories[setting] = trainer.fit(setting)
         journal.progress(f"{_named(setting)}: {histories[setting][-1]}")
@@ -75,10 +77,10 @@ def sweep(trainer: Trainer[Trained], settings: Sequence[Setting], journal: Journ
         del trained  # No more than two models at a time.
     if len(settings) > 1:
         journal.progress(f"keeping {_named(best)}")
-    return Sweep(model, best, histories)
+    return GridSearch(model, best, histories)
 
 
-def _named(setting: Setting) -> str:
+def _named(setting: Hyperparameters) -> str:
     return f"{counted(setting.factors, 'factor')}, regularization {setting.regularization:g}"
 
 

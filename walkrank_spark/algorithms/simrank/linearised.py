@@ -22,12 +22,11 @@ import numpy as np
 
 from walkrank_spark.algorithms.simrank.network import Network
 from walkrank_spark.algorithms.tolerance import check_tolerance
-from walkrank_spark.engines.local.progress import Progress
-from walkrank_spark.engines.local.workers import Span, Workers, spans, stripes
+from walkrank_spark.engines.arrays.threads import Progress, Span, ThreadPool, spans, stripes
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.arrays import bounds_of
+from walkrank_spark.io.columns import bounds_of
 from walkrank_spark.journal import Journal
-from walkrank_spark.kernels import portable
+from walkrank_spark.kernels import selector
 from walkrank_spark.kernels.fallback.walkers import key_of, mix, skipped
 
 if TYPE_CHECKING:
@@ -48,8 +47,8 @@ Walks = list["csr_matrix"]
 
 
 class Linearised:
-    def __init__(self, network: Network, tol: float, iterations: int | None, workers: Workers) -> None:
-        self._workers = workers
+    def __init__(self, network: Network, tol: float, iterations: int | None, pool: ThreadPool) -> None:
+        self._pool = pool
         self.links = network.neighbours
         self.decays = network.decays()
         self.decay = network.largest_decay
@@ -75,12 +74,12 @@ class Linearised:
         starts = np.flatnonzero(demand)
         counts = self._sample_sizes(demand[starts])
         self.samples = int(counts.sum())
-        progress = Progress(self.samples, lambda _: f"sampling {self.samples:,} pairs of walks", self._workers, journal)
+        progress = Progress(self.samples, lambda _: f"sampling {self.samples:,} pairs of walks", self._pool, journal)
 
         links, keys = self.links, mix(key_of(seed), starts)
-        rows = (links.offsets, links.targets, links.tickets, self.decays)
+        rows = (links.offsets, links.indices, links.cumulative, self.decays)
         # The kernel leaves the decays of the first two steps to us, which narrows the range of a sample.
-        next_decays = self.decays[links.targets[links.offsets[starts]]]
+        next_decays = self.decays[links.indices[links.offsets[starts]]]
         worth = self.decays[starts] * next_decays / counts
         self._columns[starts] = np.arange(1, len(starts) + 1)
         self._meets_later = np.zeros((self.depth, len(starts) + 1))
@@ -91,11 +90,11 @@ class Linearised:
             for first in range(0, counts[part].max(), PAIRS_AT_ONCE):
                 some = np.clip(counts[part] - first, 0, PAIRS_AT_ONCE)
                 pairs = (starts[part], skipped(keys[part], first), some)
-                meetings += portable.walkers.count_meetings(*rows, *pairs, self.depth - 1)
+                meetings += selector.walkers.count_meetings(*rows, *pairs, self.depth - 1)
                 progress.advance(some.sum())
             self._meets_later[1:, 1:][:, part] = meetings.cumsum(axis=1).T * worth[part]
 
-        self._workers.map(run, stripes(bounds_of(counts + self.depth), PAIRS_AT_ONCE))
+        self._pool.map(run, stripes(bounds_of(counts + self.depth), PAIRS_AT_ONCE))
 
     def batches(self, nodes: np.ndarray) -> list[np.ndarray]:
         """Enough to keep threads busy, and no more, since a sparse product clears a row of n before it begins."""
@@ -122,7 +121,7 @@ class Linearised:
 
     def _walk_out(self, walks: Walks) -> Iterator[Walks]:
         while len(walks) <= self.depth and walks[-1].nnz:
-            self._workers.raise_if_cancelled()
+            self._pool.raise_if_cancelled()
             if _too_large(walks, self._outward):
                 for half in _halves(walks):
                     yield from self._walk_out(half)
@@ -133,7 +132,7 @@ class Linearised:
     def _walk_back(self, walks: Walks, terms: csr_matrix) -> Iterator[tuple[np.ndarray, csr_matrix]]:
         """Horner's rule. `terms` is the sum for all the steps after those in `walks`."""
         while True:
-            self._workers.raise_if_cancelled()
+            self._pool.raise_if_cancelled()
             # The rest of the way only takes averages, so a score loses no more than the largest entry dropped.
             terms.data[np.abs(terms.data) < DROPPING * self.tol / self.depth] = 0
             terms.eliminate_zeros()
@@ -162,7 +161,7 @@ class Linearised:
         """
         demand = np.zeros(self.links.size)
         updating = threading.Lock()
-        progress = Progress(len(nodes), lambda _: "finding where the queries reach", self._workers, journal)
+        progress = Progress(len(nodes), lambda _: "finding where the queries reach", self._pool, journal)
 
         def add(batch: np.ndarray) -> None:
             for walks in self._walks(batch):
@@ -174,7 +173,7 @@ class Linearised:
                     np.maximum.at(demand, reach.indices, reach.data * totals)
                 progress.advance(walks[0].shape[0])
 
-        self._workers.map(add, self.batches(nodes))
+        self._pool.map(add, self.batches(nodes))
         return demand
 
     def _sample_sizes(self, demand: np.ndarray) -> np.ndarray:

@@ -8,20 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from walkrank_spark.algorithms.tolerance import rounding_allowance
-from walkrank_spark.engines.links import Links
-from walkrank_spark.io.arrays import bounds_of
+from walkrank_spark.engines.walks.out_links import OutLinks
+from walkrank_spark.io.columns import bounds_of
 
 
 class Side(NamedTuple):
     """Nodes that are compared with each other."""
 
     first: int
-    last: int
+    stop: int
     decay: float
 
     @property
     def size(self) -> int:
-        return self.last - self.first
+        return self.stop - self.first
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Network:
     A bipartite one has the sources and then the targets, and an id that is in both columns is two nodes.
     """
 
-    neighbours: Links
+    neighbours: OutLinks
     """For each node, those that it is compared through. They are on the other side, if there are two."""
     sides: tuple[Side, ...]
     vertices: np.ndarray
@@ -40,18 +40,18 @@ class Network:
     """The L1 error of a node's shares."""
 
     @classmethod
-    def directed(cls, links: Links, decay: float) -> Network:
+    def directed(cls, links: OutLinks, decay: float) -> Network:
         return cls(links.transposed(), (Side(0, links.size, decay),), np.arange(links.size))
 
     @classmethod
-    def bipartite(cls, links: Links, src_decay: float, dst_decay: float) -> Network:
+    def bipartite(cls, links: OutLinks, src_decay: float, dst_decay: float) -> Network:
         back = links.transposed()
         sources, targets = np.flatnonzero(links.degrees), np.flatnonzero(back.degrees)
         size = len(sources) + len(targets)
         source_node, target_node = np.cumsum(links.degrees > 0) - 1, np.cumsum(back.degrees > 0) - 1 + len(sources)
-        neighbours = Links(
+        neighbours = OutLinks(
             bounds_of(np.concatenate([links.degrees[sources], back.degrees[targets]])),
-            np.concatenate([target_node[links.targets], source_node[back.targets]]).astype(np.int32),
+            np.concatenate([target_node[links.indices], source_node[back.indices]]).astype(np.int32),
             None if links.weights is None or back.weights is None else np.concatenate([links.weights, back.weights]),
             size,
         )

@@ -54,7 +54,7 @@ class Basis:
         return np.append(coordinates[1:], length)
 
     def shrink(self, rotation: np.ndarray) -> None:
-        """Replace all vectors but the last by the blends of them that are `rotation`'s columns."""
+        """Replace all vectors but the last by the combinations of them that are `rotation`'s columns."""
         from scipy.linalg import block_diag
 
         *older, last = self.vectors

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from walkrank_spark.algorithms.spectrum.basis import Basis
-from walkrank_spark.algorithms.spectrum.estimate import ROUNDING, Effort, Estimate
+from walkrank_spark.algorithms.spectrum.estimate import ROUNDING, EigenSettings, Estimate
 from walkrank_spark.algorithms.spectrum.sensitivity import reach
 from walkrank_spark.engines.expressions import Vector
 from walkrank_spark.engines.graph import Graph, Step
@@ -53,7 +53,7 @@ class Polynomial:
 
 
 @dataclass(frozen=True)
-class Findings:
+class DeflationCheck:
     ceiling: float
     """No eigenvalue outside the estimate's subspace has a larger modulus, with a chance of `CONFIDENCE`."""
     sensitivity: float
@@ -65,36 +65,38 @@ class Findings:
     """What is left."""
 
 
-def check_by_deflation(graph: Graph, step: Step, estimate: Estimate, start: Vector, effort: Effort) -> Findings:
+def check_by_deflation(
+    graph: Graph, step: Step, estimate: Estimate, start: Vector, settings: EigenSettings
+) -> DeflationCheck:
     """`start` is noise that the estimate has not seen."""
     basis = Basis(graph)
     for vector in estimate.subspace:
         basis.add(vector)
     projection, residual = _project(graph, step, basis)
-    moduli = abs(estimate.values[: max(1, estimate.settled)])
-    first, goal = moduli[0] + ROUNDING, moduli[: effort.wanted if effort.insist else 1][-1] + ROUNDING
+    moduli = abs(estimate.values[: max(1, estimate.converged)])
+    first, goal = moduli[0] + ROUNDING, moduli[: settings.wanted if settings.needs_all else 1][-1] + ROUNDING
 
     iteration = _Iteration(graph, step, basis, start, first)
     excesses: list[float] = []
-    while len(excesses) <= effort.max_passes:
+    while len(excesses) <= settings.max_passes:
         excesses.append(iteration.log_bound - iteration.polynomial.log_at(goal))
         if excesses[-1] < 0:
             break
-        done = max(len(excesses) / effort.max_passes, 1 - excesses[-1] / max(excesses))
-        effort.progress(f"pass {len(excesses)} of the search for a larger eigenvalue", min(done, 1.0))
-        if len(excesses) == PLAIN_STEPS and graph.facts.undirected and estimate.settled:
+        done = max(len(excesses) / settings.max_passes, 1 - excesses[-1] / max(excesses))
+        settings.progress(f"pass {len(excesses)} of the search for a larger eigenvalue", min(done, 1.0))
+        if len(excesses) == PLAIN_STEPS and graph.facts.undirected and estimate.converged:
             iteration.accelerate(min(moduli[-1], 1.05 * iteration.rate))
-        if len(excesses) <= effort.max_passes:
+        if len(excesses) <= settings.max_passes:
             iteration.advance()
 
-    if estimate.settled:
+    if estimate.converged:
         change = (residual + ROUNDING) * (1 + SAFETY * iteration.coupling)
         sensitivity = max(estimate.sensitivity, reach(projection, estimate.values[0], change))
     else:
         sensitivity = max(estimate.sensitivity, 2 * abs(moduli[0] - iteration.rate))
     has_missed = excesses[-1] > max(0.0, excesses[len(excesses) // 2] + 0.1)
     ceiling = iteration.polynomial.reaches_at(iteration.log_bound)
-    return Findings(ceiling, sensitivity, residual, has_missed, iteration.vector)
+    return DeflationCheck(ceiling, sensitivity, residual, has_missed, iteration.vector)
 
 
 def _project(graph: Graph, step: Step, basis: Basis) -> tuple[np.ndarray, float]:
@@ -155,7 +157,7 @@ class _Iteration:
         self.coupling += inflow / length * math.exp(min(relative_size, 100.0)) / self._modulus
 
     def _take(self, weights: list[float], vectors: list[Vector]) -> float:
-        """Go on from this blend, with the known vectors projected out of the first. Return how much that took."""
+        """Go on from this combination, with the known vectors projected out of the first. Return how much that took."""
         overlaps = self._graph.inner_products(self._known, vectors[:1])[:, 0]
         self.vector = self._graph.combine([*weights, *-weights[0] * overlaps], [*vectors, *self._known])
         squared = self._graph.inner_products([self.vector], [self.vector]).item()

@@ -11,8 +11,8 @@ from walkrank_spark.algorithms.spectrum.estimate import ROUNDING, leading_first
 from walkrank_spark.algorithms.spectrum.sensitivity import reach
 from walkrank_spark.engines.expressions import AtDestination
 from walkrank_spark.engines.graph import Graph, Transition
-from walkrank_spark.io.arrays import to_arrow, to_numpy
-from walkrank_spark.io.values import own_scores
+from walkrank_spark.io.columns import to_arrow, to_numpy
+from walkrank_spark.io.sources.values import own_scores
 
 RIVALS = 2
 """How many eigenvalues after λ₂ are tested for whether rounding could hide that they are larger."""
@@ -52,6 +52,6 @@ def _matrix(graph: Graph, transition: Transition) -> np.ndarray:
     matrix = np.zeros((len(table), len(table)))
     matrix[destinations.astype(int), sources.astype(int)] = entries
     matrix *= terms["scale"]
-    for k in range(len(transition.spreads)):
+    for k in range(len(transition.rank_ones)):
         matrix += np.outer(terms[f"target{k}"], terms[f"share{k}"])
-    return matrix + np.diag(terms["stay"]) if "stay" in terms else matrix
+    return matrix + np.diag(terms["diagonal"]) if "diagonal" in terms else matrix

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal, cast
+from typing import Literal
 
 import numpy as np
 
-from walkrank_spark.algorithms.model import Model
-from walkrank_spark.algorithms.pagerank import Restart, pagerank_model
-from walkrank_spark.algorithms.spectrum.classes import Classes, Moves
-from walkrank_spark.algorithms.spectrum.components import BYTES_PER_EDGE, classes_by_components
-from walkrank_spark.algorithms.spectrum.estimate import Effort
+from walkrank_spark.algorithms.spectrum.closed_classes import (
+    BYTES_PER_EDGE,
+    ClosedClasses,
+    Moves,
+    classes_by_components,
+)
+from walkrank_spark.algorithms.spectrum.estimate import EigenSettings
+from walkrank_spark.algorithms.spectrum.label_propagation import LabelPropagation
 from walkrank_spark.algorithms.spectrum.measurement import measure_eigenvalues, telling_error
-from walkrank_spark.algorithms.spectrum.spreading import Spreading
+from walkrank_spark.algorithms.stationary.model import Model
+from walkrank_spark.algorithms.stationary.pagerank import Restart, pagerank_model
 from walkrank_spark.engines.expressions import Constant, Expr, Max, Min, Sum, expm1, maximum, where
-from walkrank_spark.engines.graph import Graph, Spread, Transition
-
-if TYPE_CHECKING:
-    from walkrank_spark.engines.local.graph import LocalGraph
+from walkrank_spark.engines.graph import Graph, RankOne, Transition
+from walkrank_spark.policies import Dangling
 
 EQUAL_SUMS = 1e-13
 """Sums that differ by less than this share are one sum, added up in two orders."""
@@ -34,7 +36,7 @@ class Spectrum:
     structure: str | None
     """What in the graph proves λ₂; None if it was measured."""
     accuracy: float = 0.0
-    settled: bool = True
+    converged: bool = True
     """Whether λ₂'s residual has reached the tolerance."""
     left_out: int = 0
     """How many later eigenvalues were measured without reaching it."""
@@ -66,21 +68,21 @@ class Spectrum:
 
 
 @dataclass(frozen=True)
-class Search:
+class SpectrumSearch:
     """Finds spectra on one graph."""
 
     graph: Graph
-    effort: Effort
+    settings: EigenSettings
 
-    def undamped_pagerank(self, dangling: str, restart: Restart | None) -> Spectrum:
+    def undamped_pagerank(self, dangling: Dangling, restart: Restart | None) -> Spectrum:
         """The spectrum at damping 1. Any other damping only scales it."""
         graph = self.graph
         followed = where(graph.weight > 0, 1, 0)
         dead_ends = where(graph.by_source(Sum(followed)) > 0, 0, 1)
         targets: Expr = Constant(1.0)
-        if dangling == "teleport" and restart is not None:
+        if dangling is Dangling.TELEPORT and restart is not None:
             targets = where(restart.vector > 0, 1, 0)
-        elif dangling == "others" and graph.measure(Sum(dead_ends)) == [1]:
+        elif dangling is Dangling.OTHERS and graph.measure(Sum(dead_ends)) == [1]:
             targets = 1 - dead_ends  # Two dead ends reach every vertex between them.
         transition = pagerank_model(graph, 1.0, dangling, restart).transition
         return self._find(transition, 1.0, Moves(followed, dead_ends, targets))
@@ -96,7 +98,7 @@ class Search:
         gain = graph.by_source(Sum(expm1(exponent)))
         (most,) = graph.measure(Max(gain))
         if most == 0:
-            return _all_alike(self.effort.wanted)
+            return _all_alike(self.settings.wanted)
         gamma = 1 / (1 + graph.facts.vertices / most)
         moves = Moves(where(exponent > 0, 1, 0), where(gain < most * (1 - EQUAL_SUMS), 1, 0), Constant(1.0))
         found = self._find(model.transition, gamma, moves)
@@ -106,37 +108,35 @@ class Search:
 
     def _find(self, transition: Transition, bound: float, moves: Moves | None = None) -> Spectrum:
         """With `moves`, the walk follows them with probability `bound`, and otherwise restarts."""
-        wanted = self.effort.wanted
+        wanted = self.settings.wanted
         if wanted == 0:
             return Spectrum(np.zeros(0, complex), bound, "a single vertex")
-        classes = Classes(1) if moves is None else self._classes(moves)
+        classes = ClosedClasses(1) if moves is None else self._classes(moves)
         proven = bound * classes.eigenvalues(wanted)
-        if len(proven) == wanted or (len(proven) and not self.effort.insist):
+        if len(proven) == wanted or (len(proven) and not self.settings.needs_all):
             return Spectrum(proven, bound, str(classes))
 
-        measured = measure_eigenvalues(self.graph, transition, bound, self.effort)
-        values = measured.values[: measured.settled]
-        is_complete = measured.established == measured.settled
+        measured = measure_eigenvalues(self.graph, transition, bound, self.settings)
+        values = measured.values[: measured.converged]
+        is_complete = measured.established == measured.converged
         found = Spectrum(values, bound, None, is_complete=is_complete, passes=measured.passes, history=measured.history)
         if len(proven):
-            values = np.concatenate([proven, _without(values, proven, self.effort.tol)])[:wanted]
+            values = np.concatenate([proven, _without(values, proven, self.settings.tol)])[:wanted]
             return replace(found, values=values, structure=str(classes), left_out=wanted - len(values))
         return replace(
             found,
-            values=measured.values[: max(1, measured.settled)],
+            values=measured.values[: max(1, measured.converged)],
             accuracy=min(measured.accuracy, bound),
-            settled=measured.settled > 0,
-            left_out=wanted - measured.settled,
+            converged=measured.converged > 0,
+            left_out=wanted - measured.converged,
             established=measured.established > 0,
         )
 
-    def _classes(self, moves: Moves) -> Classes:
+    def _classes(self, moves: Moves) -> ClosedClasses:
         graph = self.graph
-        if graph.is_local:
-            local = cast("LocalGraph", graph)
-            if BYTES_PER_EDGE * graph.facts.edges <= local.storage.free_bytes:
-                return classes_by_components(local, moves)
-        return Spreading(graph, moves, self.effort.max_passes).classes(enough=self.effort.wanted + 1)
+        if graph.arrays and BYTES_PER_EDGE * graph.facts.edges <= graph.arrays.free_bytes:
+            return classes_by_components(graph.arrays, moves)
+        return LabelPropagation(graph, moves, self.settings.max_passes).classes(enough=self.settings.wanted + 1)
 
 
 def passes_to_reach(tol: float, rate: float) -> int | None:
@@ -164,10 +164,10 @@ def _signed_bound(graph: Graph, model: Model) -> float:
 
     A row's least entry is the least background, less at most all that its edges fall short of that.
     """
-    entry, scale, ((background, _),) = model.transition.entry, model.transition.scale, model.transition.spreads
+    entry, scale, ((background, _),) = model.transition.entry, model.transition.scale, model.transition.rank_ones
     (least,) = graph.measure(Min(where(graph.out_degree < graph.facts.vertices, background, 1)))
     shortfall = maximum(least - (entry * scale + background), 0)
-    by_destination = graph.walk(Transition(shortfall, Constant(1.0), (Spread(Constant(0.0), Constant(0.0)),)))
+    by_destination = graph.walk(Transition(shortfall, Constant(1.0), (RankOne(Constant(0.0), Constant(0.0)),)))
     shortfalls, _ = by_destination(graph.store(Constant(1.0)))
     (overlap,) = graph.measure(Sum(maximum(least - shortfalls, 0)))
     return 1 - overlap + model.rounding

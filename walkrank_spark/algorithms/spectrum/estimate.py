@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from walkrank_spark.algorithms.model import EPSILON
+from walkrank_spark.algorithms.stationary.model import EPSILON
 from walkrank_spark.engines.expressions import Vector
 from walkrank_spark.engines.graph import Graph
 from walkrank_spark.errors import WalkrankError
@@ -20,10 +20,10 @@ ROUNDING = 100 * EPSILON
 
 
 @dataclass(frozen=True)
-class Effort:
+class EigenSettings:
     wanted: int
     """How many eigenvalues after the first."""
-    insist: bool
+    needs_all: bool
     """If not, the ones after λ₂ are neither waited for nor checked."""
     tol: float
     max_passes: int
@@ -38,7 +38,7 @@ class Estimate:
 
     values: np.ndarray
     """Largest first."""
-    settled: int
+    converged: int
     """How many of them, from the first, have reached the tolerance."""
     subspace: list[Vector]
     """Spans the eigenvectors of those."""

@@ -8,47 +8,126 @@ from __future__ import annotations
 
 import numpy as np
 
-from walkrank_spark.algorithms.spectrum.estimate import GUARDS, ROUNDING, Effort, Estimate, basis_size, real_span
+from walkrank_spark.algorithms.spectrum.basis import Basis
+from walkrank_spark.algorithms.spectrum.estimate import (
+    GUARDS,
+    ROUNDING,
+    EigenSettings,
+    Estimate,
+    basis_size,
+    leading_first,
+    real_span,
+)
 from walkrank_spark.algorithms.spectrum.sensitivity import reach
-from walkrank_spark.algorithms.spectrum.space import KrylovSpace
 from walkrank_spark.engines.expressions import Vector
 from walkrank_spark.engines.graph import Graph, Step
 
 LARGE_BASIS = 128
 """From here on, the small eigenproblem would cost more than a pass."""
 
+SEEDS_OF_OTHERS = 2
+"""The checks draw from the seeds just after the given one."""
 
-def by_krylov_schur(graph: Graph, step: Step, start: Vector, effort: Effort) -> Estimate:
-    """Unless `effort` insists, the eigenvalues after λ₂ get only as many passes again as it took."""
-    size, wanted = basis_size(graph, effort.wanted), effort.wanted
-    space = KrylovSpace(graph, step, start, effort.seed)
+
+def by_krylov_schur(graph: Graph, step: Step, start: Vector, settings: EigenSettings) -> Estimate:
+    """Unless `needs_all` is set, the eigenvalues after λ₂ get only as many passes again as it took."""
+    size, wanted = basis_size(graph, settings.wanted), settings.wanted
+    space = KrylovSpace(graph, step, start, settings.seed)
     history: list[float] = []
-    unsettled_passes = 0
+    unconverged_passes = 0
     while True:
         space.extend()
-        is_full, is_last = space.size == size, space.passes >= effort.max_passes
+        is_full, is_last = space.size == size, space.passes >= settings.max_passes
         if space.size > LARGE_BASIS and not (is_full or is_last or space.is_exhausted):
             history.append(history[-1])
             continue
         values, coordinates, residuals = space.ritz_pairs(wanted + GUARDS)
         history.append(float(residuals[0]))
-        effort.progress(f"pass {space.passes}: residual {history[-1]:.2e}", space.passes / effort.max_passes)
-        settled = int(np.cumprod(residuals <= effort.tol * abs(values[0]) + ROUNDING).sum())
-        unsettled_passes += settled == 0
+        settings.progress(f"pass {space.passes}: residual {history[-1]:.2e}", space.passes / settings.max_passes)
+        converged = int(np.cumprod(residuals <= settings.tol * abs(values[0]) + ROUNDING).sum())
+        unconverged_passes += converged == 0
 
         # One start finds each eigenvalue once, so where the space can be exhausted, fresh ones look for repeats.
         if space.is_exhausted:
-            found_nothing_more = settled >= wanted and space.latest_radius() <= abs(values[wanted - 1]) + ROUNDING
+            found_nothing_more = converged >= wanted and space.latest_radius() <= abs(values[wanted - 1]) + ROUNDING
             finished = space.size == graph.facts.vertices - 1 or found_nothing_more
         elif is_full or space.fresh_from == 0:
-            waited_enough = settled > 0 and not effort.insist and space.passes >= 2 * unsettled_passes
-            finished = settled >= wanted or waited_enough
+            waited_enough = converged > 0 and not settings.needs_all and space.passes >= 2 * unconverged_passes
+            finished = converged >= wanted or waited_enough
         else:
             finished = False
         if finished or is_last:
             vectors = space.basis.vectors[: space.size]
-            subspace = [graph.combine(each, vectors) for each in real_span(values[:settled], coordinates[:, :settled])]
+            subspace = [
+                graph.combine(each, vectors) for each in real_span(values[:converged], coordinates[:, :converged])
+            ]
             sensitivity = reach(space.projection, values[0], history[-1] + ROUNDING)
-            return Estimate(values, settled, subspace, sensitivity, history)
+            return Estimate(values, converged, subspace, sensitivity, history)
         if is_full:
             space.restart()
+
+
+class KrylovSpace:
+    """The span of some steps of a walk, and the small matrix that the walk is within it."""
+
+    def __init__(self, graph: Graph, step: Step, start: Vector, seed: int) -> None:
+        self.graph = graph
+        self.step = step
+        self.seed = seed
+        self.basis = Basis(graph)
+        self.basis.add(start)
+        self.relation = np.zeros((1, 0))
+        """Column k has the coordinates of the step from vector k. The last row is for the vector to step from next."""
+        self.passes = 0
+        self.fresh_from = 0
+        """Where the vectors of the latest random start begin."""
+
+    @property
+    def size(self) -> int:
+        """How many of the vectors have been stepped from."""
+        return self.relation.shape[1]
+
+    @property
+    def projection(self) -> np.ndarray:
+        return self.relation[:-1]
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether no step leads out of the space."""
+        return len(self.basis.vectors) == self.size
+
+    def extend(self) -> None:
+        self._start_afresh_if_exhausted()
+        after, _ = self.step(self.basis.vectors[-1])
+        self.relation = np.column_stack([np.pad(self.relation, ((0, 1), (0, 0))), self.basis.add(after)])
+        self.passes += 1
+
+    def ritz_pairs(self, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The leading eigenvalues within the space, the coordinates of their unit vectors x, and ‖T x − λ x‖₂."""
+        values, vectors = np.linalg.eig(self.projection)
+        leading = leading_first(values)[:count]
+        return values[leading].astype(complex), vectors[:, leading], abs(self.relation[-1] @ vectors[:, leading])
+
+    def latest_radius(self) -> float:
+        """The largest modulus that the latest random start has found."""
+        return abs(np.linalg.eigvals(self.projection[self.fresh_from :, self.fresh_from :])).max()
+
+    def restart(self) -> None:
+        """Keep the half of the space that belongs to the larger eigenvalues."""
+        from scipy.linalg import lapack
+
+        self._start_afresh_if_exhausted()
+        form, _, real, imaginary, rotation, *_ = lapack.dgees(lambda *_: None, self.projection)
+        larger = np.zeros(self.size, np.int32)
+        larger[leading_first(real + 1j * imaginary)[: self.size // 2]] = 1
+        form, rotation, _, _, kept, *_ = lapack.dtrsen(larger, form, rotation, job="N")
+        if form[kept, kept - 1]:  # A reordering that stopped early can leave a conjugate pair across the boundary.
+            kept += 1
+        self.basis.shrink(rotation[:, :kept])
+        self.relation = np.vstack([form[:kept, :kept], self.relation[-1] @ rotation[:, :kept]])
+        self.fresh_from = 0
+
+    def _start_afresh_if_exhausted(self) -> None:
+        if self.is_exhausted:
+            self.basis.add(self.graph.noise(self.seed + SEEDS_OF_OTHERS + self.passes))
+            self.fresh_from = self.size

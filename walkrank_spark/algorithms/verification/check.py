@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
-from walkrank_spark.algorithms.model import EPSILON, rounding_error
-from walkrank_spark.algorithms.pagerank import Restart, input_error
-from walkrank_spark.algorithms.powerwalk import exponent_roundings
-from walkrank_spark.algorithms.verification.local import LocalPusher
-from walkrank_spark.algorithms.verification.pushed import Pushed
+from walkrank_spark.algorithms.stationary.model import EPSILON, rounding_error
+from walkrank_spark.algorithms.stationary.pagerank import Restart, input_error
+from walkrank_spark.algorithms.stationary.powerwalk import exponent_roundings
+from walkrank_spark.algorithms.verification.independent_step import IndependentStep, StepOutcome
 from walkrank_spark.engines.expressions import Constant, Expr, Max, Sum
 from walkrank_spark.engines.graph import Graph, overflowing_repeats
-
-if TYPE_CHECKING:
-    from walkrank_spark.algorithms.verification.spark import SparkPusher
-    from walkrank_spark.engines.local.graph import LocalGraph
+from walkrank_spark.policies import Dangling
 
 
-class Verdict(NamedTuple):
+class Verification(NamedTuple):
     residual: float
     error_bound: float | None
     worst: Any
@@ -34,29 +30,31 @@ class Check:
         if graph.measure_edges(Max(abs(graph.weight))) == [math.inf]:
             raise overflowing_repeats()
 
-    def pagerank(self, damping: float, dangling: str, restart: Restart | None) -> Verdict:
+    def pagerank(self, damping: float, dangling: Dangling, restart: Restart | None) -> Verification:
         target = Constant(1 / self.graph.facts.vertices) if restart is None else restart.vector
-        return self._verdict(self._pusher().pagerank(damping, dangling, target), 0.0, input_error(self.graph, restart))
+        return self._verdict(self._step().pagerank(damping, dangling, target), 0.0, input_error(self.graph, restart))
 
-    def powerwalk(self, log_beta: float) -> Verdict:
-        pushed, facts = self._pusher().powerwalk(log_beta), self.graph.facts
-        roundings = exponent_roundings(pushed.peak, facts.vertices)
-        return self._verdict(pushed, roundings, facts.merging_error.of_powers(log_beta).of_shares)
+    def powerwalk(self, log_beta: float) -> Verification:
+        outcome, facts = self._step().powerwalk(log_beta), self.graph.facts
+        roundings = exponent_roundings(outcome.peak, facts.vertices)
+        return self._verdict(outcome, roundings, facts.merging_error.of_powers(log_beta).of_shares)
 
-    def _pusher(self) -> LocalPusher | SparkPusher:
-        if self.graph.is_local:
-            return LocalPusher(cast("LocalGraph", self.graph), self.scores)
-        from walkrank_spark.algorithms.verification.spark import SparkPusher
-        from walkrank_spark.engines.spark.sql.graph import SqlGraph
+    def _step(self) -> IndependentStep:
+        if self.graph.arrays:
+            from walkrank_spark.algorithms.verification.local import NumpyStep
 
-        assert isinstance(self.graph, SqlGraph)
-        return SparkPusher(self.graph, self.scores)
+            return NumpyStep(self.graph, self.scores)
+        from walkrank_spark.algorithms.verification.spark import JoinStep
 
-    def _verdict(self, pushed: Pushed, extra_operations: float, of_input: float) -> Verdict:
+        return JoinStep(self.graph, self.scores)
+
+    def _verdict(self, outcome: StepOutcome, extra_operations: float, of_input: float) -> Verification:
         """For the true scores π, ‖p − π‖ ≤ ‖p − T p‖ + τ‖p − π‖, and at most ‖p‖ + 1 in any case."""
         (size,) = self.graph.measure(Sum(abs(self.scores)))
         rounding = rounding_error(self.graph, 4, extra_operations)
-        gap = 1 - pushed.contraction - rounding
+        gap = 1 - outcome.contraction - rounding
         of_scores = 2 * EPSILON * self.most_repeats * size
-        bound = min(size + 1, (pushed.residual + 2 * rounding * size + of_input) / gap) + of_scores if gap > 0 else None
-        return Verdict(pushed.residual, bound, pushed.worst)
+        bound = (
+            min(size + 1, (outcome.residual + 2 * rounding * size + of_input) / gap) + of_scores if gap > 0 else None
+        )
+        return Verification(outcome.residual, bound, outcome.worst)

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from walkrank_spark.algorithms.verification.pushed import Pushed
+from walkrank_spark.algorithms.verification.independent_step import StepOutcome
 from walkrank_spark.engines.expressions import Expr
+from walkrank_spark.engines.graph import Graph
+from walkrank_spark.engines.local.graph import LocalGraph
+from walkrank_spark.policies import Dangling
 
-if TYPE_CHECKING:
-    from walkrank_spark.engines.local.graph import LocalGraph
 
-
-class LocalPusher:
-    def __init__(self, graph: LocalGraph, scores: Expr) -> None:
+class NumpyStep:
+    def __init__(self, graph: Graph, scores: Expr) -> None:
+        assert isinstance(graph, LocalGraph)
         self.graph = graph
         self.n = graph.size
         self.scores = graph.values(scores)
 
-    def pagerank(self, damping: float, dangling: str, restart: Expr) -> Pushed:
+    def pagerank(self, damping: float, dangling: Dangling, restart: Expr) -> StepOutcome:
         n, scores = self.n, self.scores
         heaviest, out, arrived = np.zeros((3, n))
         for src, _, weight in self._edges():
@@ -33,17 +33,17 @@ class LocalPusher:
             np.add.at(arrived, dst, scores[src] * (weight / unit[src]) / np.maximum(out[src], 1))
 
         restarts = self.graph.values(restart)
-        stranded = np.where(heaviest > 0, 0, scores)
-        if dangling == "teleport":
-            arrived += stranded.sum() * restarts
-        elif dangling == "others" and n > 1:
-            arrived += (stranded.sum() - stranded) / (n - 1)
+        dangling_mass = np.where(heaviest > 0, 0, scores)
+        if dangling is Dangling.TELEPORT:
+            arrived += dangling_mass.sum() * restarts
+        elif dangling is Dangling.OTHERS and n > 1:
+            arrived += (dangling_mass.sum() - dangling_mass) / (n - 1)
         else:
-            arrived += stranded.sum() / n
+            arrived += dangling_mass.sum() / n
         return self._compare(damping * arrived + (1 - damping) * restarts, damping)
 
     @np.errstate(over="ignore")  # An exponent of −∞ gives the right power.
-    def powerwalk(self, log_beta: float) -> Pushed:
+    def powerwalk(self, log_beta: float) -> StepOutcome:
         n, scores = self.n, self.scores
         unlinked, peak = np.full(n, float(n)), np.full(n, -np.inf)
         for src, _, weight in self._edges():
@@ -69,7 +69,7 @@ class LocalPusher:
         for src, dst, weight in self.graph.matrix.pieces():
             yield src, dst, np.ones(len(dst)) if weight is None else weight
 
-    def _compare(self, after: np.ndarray, contraction: float) -> Pushed:
+    def _compare(self, after: np.ndarray, contraction: float) -> StepOutcome:
         change = abs(after - self.scores)
         (worst,) = self.graph.ids_at(change.argmax(keepdims=True)).to_pylist()
-        return Pushed(float(change.sum()), worst, contraction)
+        return StepOutcome(float(change.sum()), worst, contraction)

@@ -7,45 +7,51 @@ from typing import Any
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from walkrank_spark.algorithms.verification.pushed import Pushed
+from walkrank_spark.algorithms.verification.independent_step import StepOutcome
 from walkrank_spark.engines.expressions import Expr
+from walkrank_spark.engines.graph import Graph
 from walkrank_spark.engines.spark.sql.graph import SqlGraph
+from walkrank_spark.policies import Dangling
 
 
-class SparkPusher:
+class JoinStep:
     """Of the graph it takes only the table of edges, and the ids that the scores were matched to."""
 
-    def __init__(self, graph: SqlGraph, scores: Expr) -> None:
-        self.graph = graph
+    def __init__(self, graph: Graph, scores: Expr) -> None:
+        assert isinstance(graph, SqlGraph)
+        self.relations = graph.relations
         self.n = graph.facts.vertices
         self.scores = scores
 
-    def pagerank(self, damping: float, dangling: str, restart: Expr) -> Pushed:
-        graph, n = self.graph, self.n
-        links = graph.edges.where("weight > 0")
+    def pagerank(self, damping: float, dangling: Dangling, restart: Expr) -> StepOutcome:
+        relations, n = self.relations, self.n
+        links = relations.edges.frame.where("weight > 0")
         # Measured against its heaviest edge, no vertex's weights overflow.
         heaviest = links.groupBy("src").agg(F.max("weight").alias("heaviest"))
         links = links.join(heaviest, "src", "inner").selectExpr("src", "dst", "weight / heaviest AS weight")
         out = links.groupBy(F.col("src").alias("id")).agg(F.sum("weight").alias("out"))
-        scores = graph.frame({"score": self.scores, "restart": restart})
-        vertices = graph.cut(scores.join(out, "id", "left").withColumn("stranded", F.expr("IF(out IS NULL, score, 0)")))
-        (stranded,) = graph.aggregates(vertices, "sum(stranded)")
+        scores = relations.select({"score": self.scores, "restart": restart})
+        checkpoint = relations.materialize(
+            scores.join(out, "id", "left").withColumn("dangling_mass", F.expr("IF(out IS NULL, score, 0)"))
+        )
+        vertices = checkpoint.frame
+        (dangling_mass,) = relations.aggregates(vertices, "sum(dangling_mass)")
 
         pushes = _from_sources(links, vertices)
         arrivals = pushes.groupBy(F.col("dst").alias("id")).agg(F.expr("sum(score * weight / out) AS arrived"))
-        if dangling == "teleport":
-            from_dead_ends = stranded * F.col("restart")
-        elif dangling == "others" and n > 1:
-            from_dead_ends = (stranded - F.col("stranded")) / (n - 1)
+        if dangling is Dangling.TELEPORT:
+            from_dead_ends = dangling_mass * F.col("restart")
+        elif dangling is Dangling.OTHERS and n > 1:
+            from_dead_ends = (dangling_mass - F.col("dangling_mass")) / (n - 1)
         else:
-            from_dead_ends = F.lit(stranded / n)
+            from_dead_ends = F.lit(dangling_mass / n)
         after = damping * (F.expr("coalesce(arrived, 0)") + from_dead_ends) + (1 - damping) * F.col("restart")
         residual, worst = self._compare(vertices.join(arrivals, "id", "left"), after)
-        return Pushed(residual, worst, damping)
+        return StepOutcome(residual, worst, damping)
 
-    def powerwalk(self, log_beta: float) -> Pushed:
-        graph = self.graph
-        edges = graph.edges.select("src", "dst", (F.col("weight") * log_beta).alias("exponent"))
+    def powerwalk(self, log_beta: float) -> StepOutcome:
+        relations = self.relations
+        edges = relations.edges.frame.select("src", "dst", (F.col("weight") * log_beta).alias("exponent"))
         # Each column of T is a softmax of weight · ln β, taken from its peak. No edge is the weight 0.
         peaks = edges.groupBy("src").agg(
             F.expr(f"{self.n} - count(*) AS unlinked"),
@@ -65,14 +71,15 @@ class SparkPusher:
             F.expr("max(peak) AS peak"),
             F.expr("max(unlinked) = 0 AS has_all_edges"),
         )
-        vertices = graph.cut(
-            graph.frame({"score": self.scores})
+        checkpoint = relations.materialize(
+            relations.select({"score": self.scores})
             .join(columns, "id", "left")
             .selectExpr(
                 "id", "score", "total", "peak", "has_all_edges", f"coalesce(no_power / total, 1D / {self.n}) AS no_edge"
             )
         )
-        background, least = graph.aggregates(vertices, "sum(no_edge * score)", "min(IF(has_all_edges, 1, no_edge))")
+        vertices = checkpoint.frame
+        background, least = relations.aggregates(vertices, "sum(no_edge * score)", "min(IF(has_all_edges, 1, no_edge))")
 
         pushes = _from_sources(powers.select("src", "dst", "power"), vertices)
         arrivals = pushes.groupBy(F.col("dst").alias("id")).agg(
@@ -84,12 +91,12 @@ class SparkPusher:
             "sum(least)",
             "coalesce(max(abs(peak)), 0D)",
         )
-        return Pushed(residual, worst, 1 - overlap, peak)
+        return StepOutcome(residual, worst, 1 - overlap, peak)
 
     def _compare(self, vertices: DataFrame, after: Column, *also: str) -> list[Any]:
         """The residual, the id that changes most, and any other aggregates."""
         changes = vertices.withColumn("change", F.abs(after - F.col("score")))
-        return self.graph.aggregates(changes, "sum(change)", "min(struct(-change AS rank, id)).id", *also)
+        return self.relations.aggregates(changes, "sum(change)", "min(struct(-change AS rank, id)).id", *also)
 
 
 def _from_sources(edges: DataFrame, vertices: DataFrame) -> DataFrame:

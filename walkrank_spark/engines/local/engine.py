@@ -2,81 +2,58 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 import pyarrow as pa
 
+from walkrank_spark.engines.arrays.coo import Coo
+from walkrank_spark.engines.arrays.csr import to_csr
+from walkrank_spark.engines.arrays.numbering import Numbering
+from walkrank_spark.engines.arrays.storage import Storage
+from walkrank_spark.engines.arrays.threads import ThreadPool
 from walkrank_spark.engines.graph import no_vertices
 from walkrank_spark.engines.local.graph import LocalGraph
-from walkrank_spark.engines.local.matrix import compress_pairs
-from walkrank_spark.engines.local.numbering import Numbering
-from walkrank_spark.engines.local.pairs import Pairs, Piece
 from walkrank_spark.engines.local.prepared import restore
-from walkrank_spark.engines.local.storage import Storage
-from walkrank_spark.engines.local.workers import Workers
-from walkrank_spark.io.arrays import to_arrow, whole
-from walkrank_spark.io.edges import EdgeSource
-
-
-class Numbered(NamedTuple):
-    pairs: Pairs
-    ids: pa.Array
-    carried: pa.Table | None
-    """The other columns of `--vertices`, with a row for each vertex."""
+from walkrank_spark.io.columns import contiguous, to_arrow
+from walkrank_spark.io.sources.edges import EdgeSource
+from walkrank_spark.io.write.rows import ArrowRows, Rows
+from walkrank_spark.policies import EngineName, Repeats
 
 
 class LocalEngine:
-    name = "local"
+    name = EngineName.LOCAL
 
     def __init__(self, threads: int | None = None, memory: int | None = None) -> None:
-        self.workers = Workers(threads)
+        self.pool = ThreadPool(threads)
         self.storage = Storage(memory)
 
-    def load(self, source: EdgeSource, repeats: str) -> LocalGraph:
-        if (stored := restore(source, self.storage, self.workers)) is not None:
+    def load(self, source: EdgeSource, repeats: Repeats) -> LocalGraph:
+        if (stored := restore(source, self.storage, self.pool)) is not None:
             return stored
-        pairs, ids, carried = self.number(source)
-        matrix = compress_pairs(
-            pairs, len(ids), self.storage, self.workers, undirected=source.undirected, repeats=repeats
-        )
-        matrix.merging_error = matrix.merging_error.after(source.merging_error)
-        return LocalGraph(
-            matrix,
-            ids,
-            self.storage,
-            self.workers,
-            undirected=source.undirected,
-            id_type=source.id_type,
-            carried=carried,
-        )
-
-    def number(self, source: EdgeSource) -> Numbered:
-        """Read the input into pairs of vertex numbers."""
-        pairs = Pairs(self.storage, source.weighted)
-        listed: list[np.ndarray] = []
-        numbering = Numbering(
-            lambda: [*listed, *(column for piece in pairs.pieces for column in (piece.src, piece.dst))],
-            self.storage,
-            self.workers,
-        )
-        for batch in source.batches(self.workers.threads):
-            src, dst = numbering.provisional(batch.src, batch.dst)
-            pairs.append(Piece(src, dst, batch.weight))
+        numbering = Numbering(Coo(self.storage, source.weighted), self.pool)
+        numbering.add_edges(source.batches(self.pool.threads))
         if (vertices := source.vertices()) is not None:
-            listed.append(numbering.provisional(whole(vertices["id"]))[0].copy())
-
+            numbering.add_vertices(contiguous(vertices["id"]))
         ids = numbering.finish()
         if len(ids) == 0:
             raise no_vertices(source)
         self.storage.reserve_vertices(len(ids), 0 if pa.types.is_integer(ids.type) else ids.nbytes)
-        return Numbered(pairs, ids, None if vertices is None else _carried(vertices, listed[0], len(ids)))
+        carried = None if vertices is None else _carried(vertices, numbering.listed[0], len(ids))
+
+        matrix = to_csr(numbering.edges, len(ids), self.pool, undirected=source.undirected, repeats=repeats)
+        matrix.merging_error = matrix.merging_error.after(source.merging_error)
+        return LocalGraph(
+            matrix, ids, self.storage, self.pool, undirected=source.undirected, id_type=source.id_type, carried=carried
+        )
+
+    def rows(self, table: pa.Table) -> Rows:
+        return ArrowRows(table)
 
     def close(self) -> None:
-        self.workers.close()
+        self.pool.close()
 
 
 def _carried(vertices: pa.Table, numbers: np.ndarray, count: int) -> pa.Table | None:
+    """The other columns of `--vertices`, with a row for each vertex."""
     if vertices.num_columns == 1:
         return None
     rows = np.full(count, len(vertices))

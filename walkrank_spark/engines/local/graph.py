@@ -5,22 +5,26 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 
-from walkrank_spark.engines import numeric
+from walkrank_spark.engines.arrays import numeric
+from walkrank_spark.engines.arrays.csr import Csr
+from walkrank_spark.engines.arrays.numbering import checksums, ids_at
+from walkrank_spark.engines.arrays.storage import Storage
+from walkrank_spark.engines.arrays.threads import Span, ThreadPool, spans
 from walkrank_spark.engines.expressions import AtDestination, Call, Expr, Reduction, Vector, Weight, is_one
-from walkrank_spark.engines.graph import Change, Facts, Graph, Lookup, Step, Transition
-from walkrank_spark.engines.local.matrix import Matrix
-from walkrank_spark.engines.local.numbering import checksums, ids_at
-from walkrank_spark.engines.local.storage import Storage
-from walkrank_spark.engines.local.walk import LocalWalk
-from walkrank_spark.engines.local.workers import Span, Workers, spans
-from walkrank_spark.io.arrays import to_arrow
-from walkrank_spark.io.rows import ArrowRows, Rows
-from walkrank_spark.io.values import ValueSource
+from walkrank_spark.engines.graph import Arrays, Change, Facts, Graph, Lookup, Step, Transition
+from walkrank_spark.engines.local.step import LocalStep
+from walkrank_spark.io.columns import to_arrow
+from walkrank_spark.io.sources.values import ValueSource
+from walkrank_spark.io.write.rows import ArrowRows, Rows
 from walkrank_spark.kernels import step as kernels
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_matrix
 
 LONGEST_DOT = 560
 """The additions in a row that an inner product takes within one stripe."""
@@ -32,15 +36,14 @@ class LocalVector(Vector):
 
 
 class LocalGraph(Graph):
-    is_local = True
     kernels = "compiled"
 
     def __init__(
         self,
-        matrix: Matrix,
+        matrix: Csr,
         ids: pa.Array,
         storage: Storage,
-        workers: Workers,
+        pool: ThreadPool,
         *,
         undirected: bool,
         id_type: pa.DataType | None = None,
@@ -50,23 +53,36 @@ class LocalGraph(Graph):
         self.ids = ids
         """Sorted, and 64-bit integers or text. A vertex's number is its position here."""
         self.storage = storage
-        self.workers = workers
+        self.pool = pool
         self.id_type = id_type
         self.carried = carried
         self.size = len(ids)
         self._spans = spans(self.size)
 
-        degrees = matrix.column_counts(self.size, workers)
+        degrees = matrix.column_counts(self.size, pool)
         self.out_degree = LocalVector(degrees.astype(np.float64))
         longest = degrees.max() + np.diff(matrix.offsets).max() + min(self.size, LONGEST_DOT + len(matrix.stripes))
         is_weighted = matrix.weights is not None
-        self.facts = Facts(self.size, len(matrix.sources), is_weighted, undirected, int(longest), matrix.merging_error)
+        self.facts = Facts(self.size, len(matrix.indices), is_weighted, undirected, int(longest), matrix.merging_error)
+
+    @property
+    def arrays(self) -> Arrays:
+        return self
+
+    @property
+    def free_bytes(self) -> int:
+        return self.storage.free_bytes
 
     def spare_vectors(self) -> int:
-        return self.storage.free_bytes // (8 * self.size)
+        return self.free_bytes // (8 * self.size)
+
+    def vector(self, values: np.ndarray) -> Vector:
+        return LocalVector(values)
+
+    def adjacency(self, formula: Expr) -> csr_matrix:
+        return self.edge_values(formula).to_scipy(self.size)
 
     def values(self, formula: Expr) -> np.ndarray:
-        """A formula's value at each vertex, not to be changed."""
         if isinstance(formula, LocalVector):
             return formula.values
         out = np.empty(self.size)
@@ -74,24 +90,24 @@ class LocalGraph(Graph):
         def compute(span: Span) -> None:
             out[slice(*span)] = numeric.compute(formula, *_at_vertices(span))
 
-        self.workers.map(compute, self._spans)
+        self.pool.map(compute, self._spans)
         return out
 
-    def edge_values(self, formula: Expr) -> Matrix:
+    def edge_values(self, formula: Expr) -> Csr:
         """The matrix with a formula's values in place of the weights."""
         matrix = self.matrix
         if isinstance(formula, Weight):
             return matrix
         if is_one(formula):
-            return Matrix(matrix.offsets, matrix.sources, None)
-        values = self.storage.edge_array(len(matrix.sources), np.float64)
-        result = Matrix(matrix.offsets, matrix.sources, values)
+            return Csr(matrix.offsets, matrix.indices, None)
+        values = self.storage.edge_array(len(matrix.indices), np.float64)
+        result = Csr(matrix.offsets, matrix.indices, values)
 
         def compute(rows: Span) -> None:
             values[matrix.edges_of(rows)] = numeric.compute(formula, *self._at_edges(rows))
             result.evict(rows)
 
-        matrix.each_stripe(compute, self.workers)
+        matrix.each_stripe(compute, self.pool)
         return result
 
     def ids_at(self, numbers: np.ndarray) -> pa.Array:
@@ -111,25 +127,37 @@ class LocalGraph(Graph):
         return LocalVector(self.values(formula))
 
     def measure(self, *reductions: Reduction) -> list[float]:
-        parts = self.workers.map(lambda span: numeric.fold(reductions, *_at_vertices(span)), self._spans)
+        parts = self.pool.map(lambda span: numeric.fold(reductions, *_at_vertices(span)), self._spans)
         return numeric.merge_folds(reductions, parts)
 
     def measure_edges(self, *reductions: Reduction) -> list[float]:
-        parts = self.matrix.each_stripe(lambda rows: numeric.fold(reductions, *self._at_edges(rows)), self.workers)
+        parts = self.matrix.each_stripe(lambda rows: numeric.fold(reductions, *self._at_edges(rows)), self.pool)
         return numeric.merge_folds(reductions, parts)
 
     def collect_edges(self, *formulas: Expr) -> np.ndarray:
         return np.array([numeric.compute(formula, *self._at_edges((0, self.size))) for formula in formulas])
 
+    def histogram(self, keys: Sequence[Expr], values: Sequence[Expr]) -> list[tuple[float, ...]]:
+        places = np.array([np.floor(self.values(key)).astype(np.int32) for key in keys])
+        origin = places.min(axis=1, keepdims=True)
+        places -= origin
+        shape = places.max(axis=1) + 1
+        bins = np.ravel_multi_index(tuple(places), shape)
+        counts = np.bincount(bins)
+        used = np.flatnonzero(counts)
+        means = [np.bincount(bins, self.values(value))[used] / counts[used] for value in values]
+        columns = [*(np.unravel_index(used, shape) + origin), counts[used], *means]
+        return list(zip(*(column.tolist() for column in columns), strict=True))
+
     def _fold_out_edges(self, reduction: Reduction) -> Vector:
-        matrix, threads = self.matrix, self.workers.threads
+        matrix, threads = self.matrix, self.pool.threads
         totals = np.full(self.size, reduction.identity)
         for start in range(0, len(matrix.stripes), threads):
             group = matrix.stripes[start : start + threads]
-            terms = self.workers.map(lambda rows: numeric.compute(reduction.term, *self._at_edges(rows)), group)
+            terms = self.pool.map(lambda rows: numeric.compute(reduction.term, *self._at_edges(rows)), group)
             # Folded on one thread and in order, so that the sums are the same for any number of threads.
             for rows, values in zip(group, terms, strict=True):
-                numeric.fold_into(reduction, totals, matrix.sources[matrix.edges_of(rows)], values)
+                numeric.fold_into(reduction, totals, matrix.indices[matrix.edges_of(rows)], values)
                 matrix.evict(rows)
         return LocalVector(totals)
 
@@ -139,13 +167,13 @@ class LocalGraph(Graph):
         wanted = np.array([sorted((terms[a], terms[b])) for a in left for b in right], np.int64)
         distinct, where = np.unique(wanted @ [len(terms), 1], return_inverse=True)
         pairs = np.column_stack(np.divmod(distinct, len(terms)))
-        parts = self.workers.map(lambda span: kernels.inner_products(plus, minus, pairs, *span), self._spans)
+        parts = self.pool.map(lambda span: kernels.inner_products(plus, minus, pairs, *span), self._spans)
         return np.sum(parts, axis=0)[where].reshape(len(left), len(right))
 
     def combine(self, weights: Sequence[float] | np.ndarray, vectors: Sequence[Vector]) -> Vector:
         out = np.empty(self.size)
         combine = partial(kernels.combine, np.array(weights, np.float64), [self.values(v) for v in vectors], out)
-        self.workers.map(lambda span: combine(*span), self._spans)
+        self.pool.map(lambda span: combine(*span), self._spans)
         return LocalVector(out)
 
     def noise(self, seed: int) -> Vector:
@@ -156,7 +184,7 @@ class LocalGraph(Graph):
 
     def walk(self, transition: Transition) -> Step:
         transition = transition.simplified()
-        walk = LocalWalk(transition, self.edge_values(transition.entry), self.values, self.workers)
+        walk = LocalStep(transition, self.edge_values(transition.entry), self.values, self.pool)
 
         def step(vector: Vector) -> tuple[Vector, Change]:
             after, change = walk.step(self.values(vector))
@@ -165,7 +193,7 @@ class LocalGraph(Graph):
         return step
 
     def lookup(self, values: ValueSource, missing: float = 0.0) -> Lookup:
-        from walkrank_spark.engines.ids import match_values
+        from walkrank_spark.engines.arrays.ids import match_values
 
         vector, *findings = match_values(values.read(), self.ids, missing)
         return Lookup._make([LocalVector(vector), *findings])
@@ -187,11 +215,10 @@ class LocalGraph(Graph):
 
         def leaf(node: Expr) -> np.ndarray:
             if isinstance(node, AtDestination):
-                first, last = rows
-                return np.repeat(self.values(node.vector)[first:last], np.diff(matrix.offsets[first : last + 1]))
+                return matrix.per_edge(rows, self.values(node.vector)[slice(*rows)])
             if isinstance(node, Weight) and matrix.weights is not None:
                 return matrix.weights[edges]
-            return self.values(node).take(matrix.sources[edges])
+            return self.values(node).take(matrix.indices[edges])
 
         return leaf, edges.stop - edges.start
 
@@ -202,5 +229,5 @@ class LocalGraph(Graph):
 
 
 def _at_vertices(span: Span) -> tuple[numeric.Leaf, int]:
-    first, last = span
-    return lambda vector: vector.values[first:last], last - first
+    first, stop = span
+    return lambda vector: vector.values[first:stop], stop - first

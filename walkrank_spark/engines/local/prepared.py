@@ -8,16 +8,16 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from walkrank_spark.engines.arrays.csr import Csr, allocate
+from walkrank_spark.engines.arrays.storage import Storage, evict
+from walkrank_spark.engines.arrays.threads import ThreadPool
 from walkrank_spark.engines.expressions import Max
 from walkrank_spark.engines.graph import Graph, overflowing_repeats
 from walkrank_spark.engines.local.graph import LocalGraph
-from walkrank_spark.engines.local.matrix import Matrix, allocate
-from walkrank_spark.engines.local.storage import Storage, evict
-from walkrank_spark.engines.local.workers import Workers
-from walkrank_spark.io.arrays import whole
-from walkrank_spark.io.edges import EdgeSource
-from walkrank_spark.io.formats.prepared import CHUNK_EDGES, Chunk, Header, PreparedTable, write_prepared
-from walkrank_spark.io.rows import ArrowRows
+from walkrank_spark.io.columns import contiguous
+from walkrank_spark.io.sources.edges import EdgeSource
+from walkrank_spark.io.stored.prepared import CHUNK_EDGES, PreparedHeader, PreparedTable, StoredEdges, write_prepared
+from walkrank_spark.io.write.rows import ArrowRows
 from walkrank_spark.journal import Journal
 
 
@@ -34,16 +34,18 @@ class StoredGraph(ArrowRows):
 
     def write(self, path: str | os.PathLike[str], journal: Journal, *, raw_ids: bool) -> None:
         facts, matrix = self.graph.facts, self.graph.matrix
-        header = Header(facts.edges, facts.weighted, facts.undirected, matrix.summed_repeats, facts.merging_error)
+        header = PreparedHeader(
+            facts.edges, facts.weighted, facts.undirected, matrix.summed_repeats, facts.merging_error
+        )
         write_prepared(os.fspath(path), header, self.table, matrix.offsets, _chunks_of(matrix))
 
 
-def restore(source: EdgeSource, storage: Storage, workers: Workers) -> LocalGraph | None:
+def restore(source: EdgeSource, storage: Storage, pool: ThreadPool) -> LocalGraph | None:
     """The stored graph; or None if the input is not one, or has to go the way of any edge list to fit the options."""
     stored = source.table
     if not isinstance(stored, PreparedTable) or not _is_taken_as_stored(source, stored.header):
         return None
-    ids = whole(stored.vertex_table["id"])
+    ids = contiguous(stored.vertex_table["id"])
     id_type = ids.type if pa.types.is_integer(ids.type) else None
     storage.reserve_vertices(len(ids), 0 if id_type else ids.nbytes)
     matrix = allocate(np.diff(stored.offsets), source.weighted, storage)
@@ -59,26 +61,26 @@ def restore(source: EdgeSource, storage: Storage, workers: Workers) -> LocalGrap
         matrix,
         ids if id_type in (None, pa.int64()) else ids.cast(pa.int64()),
         storage,
-        workers,
+        pool,
         undirected=source.undirected,
         id_type=id_type,
         carried=stored.vertex_table.drop_columns("id") if stored.vertex_table.num_columns > 1 else None,
     )
 
 
-def _is_taken_as_stored(source: EdgeSource, header: Header) -> bool:
+def _is_taken_as_stored(source: EdgeSource, header: PreparedHeader) -> bool:
     columns = [field.column for field in source.fields]
-    same_direction = source.undirected == header.undirected and not source.options.reverse
+    same_direction = source.undirected == header.undirected and not source.is_reversed
     return columns == [0, 1, 2][: len(columns)] and same_direction and not source.listed
 
 
-def _chunk_at(matrix: Matrix, start: int) -> Chunk:
+def _chunk_at(matrix: Csr, start: int) -> StoredEdges:
     edges = slice(start, start + CHUNK_EDGES)
-    return Chunk(matrix.sources[edges], None if matrix.weights is None else matrix.weights[edges])
+    return StoredEdges(matrix.indices[edges], None if matrix.weights is None else matrix.weights[edges])
 
 
-def _chunks_of(matrix: Matrix) -> Iterator[Chunk]:
-    for start in range(0, len(matrix.sources), CHUNK_EDGES):
+def _chunks_of(matrix: Csr) -> Iterator[StoredEdges]:
+    for start in range(0, len(matrix.indices), CHUNK_EDGES):
         chunk = _chunk_at(matrix, start)
         yield chunk
         evict(*chunk)

@@ -11,13 +11,13 @@ import pyarrow as pa
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io import limits
-from walkrank_spark.io.cells import id_array
-from walkrank_spark.io.files import File
-from walkrank_spark.io.table import BadRow, Columns, Declared, Field, Request, Table, shown
+from walkrank_spark.io.fs.files import File
+from walkrank_spark.io.schema.cells import id_array
+from walkrank_spark.io.schema.table import BadRow, Columns, Declared, Field, Request, Table, shown
+from walkrank_spark.io.schema.typed import BATCH_ROWS
 from walkrank_spark.io.text.decoding import Text
 from walkrank_spark.io.text.dialect import is_plain_comment, marks_of
-from walkrank_spark.io.text.splitting import BLANKS, PADDING, Splitter, filled
-from walkrank_spark.io.typed import BATCH_ROWS
+from walkrank_spark.io.text.tokenizing import BLANKS, PADDING, Splitter, filled
 from walkrank_spark.words import counted
 
 # Among integers, any punctuation separates: `1: 2, 3` and `1<tab>[2, 3]` are both in use.
@@ -60,7 +60,7 @@ class AdjacencyTable(Table):
             try:
                 vertex, neighbours = self._split(line)
             except BadRow as bad:
-                if report or not self.request.options.skip_bad_rows:
+                if report or not self.request.skips_bad_rows:
                     self.reject(f"line {number}", bad)
                 continue
             if not neighbours:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 import pyarrow as pa
 
-from walkrank_spark.io.ahead import ahead
-from walkrank_spark.io.files import File, damaged
-from walkrank_spark.io.table import Columns, Request, Table
-from walkrank_spark.io.typed import BATCH_ROWS, TypedTable
+from walkrank_spark.io.fs.files import File, damaged
+from walkrank_spark.io.read_ahead import ahead
+from walkrank_spark.io.schema.table import Columns, Request, Table
+from walkrank_spark.io.schema.typed import BATCH_ROWS, TypedTable
 
 
 class ColumnarTable(TypedTable):
@@ -42,7 +42,8 @@ class ColumnarTable(TypedTable):
     @contextmanager
     def _opened(self) -> Iterator[Any]:
         try:
-            with pa.OSFile(bytes(self.file.path)) as stream:
+            # As bytes, since a name need not be UTF-8.
+            with pa.OSFile(cast("str", bytes(self.file.path)), "r") as stream:
                 if self.is_orc:
                     from pyarrow.orc import ORCFile
 

@@ -7,10 +7,10 @@ import pyarrow as pa
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io import limits
-from walkrank_spark.io.arrays import to_arrow, to_numpy, whole
-from walkrank_spark.io.files import File
-from walkrank_spark.io.table import Declared, Request
-from walkrank_spark.io.typed import ArrowTable
+from walkrank_spark.io.columns import contiguous, to_arrow, to_numpy
+from walkrank_spark.io.fs.files import File
+from walkrank_spark.io.schema.table import Declared, Request
+from walkrank_spark.io.schema.typed import ArrowTable
 
 
 def check_size(file: File, line: int, vertices: int) -> None:
@@ -30,14 +30,14 @@ def numbered(first: int, count: int) -> pa.Table:
 def edge_table(
     file: File,
     request: Request,
-    ends: Sequence[pa.Array],
+    ends: Sequence[pa.Array | pa.ChunkedArray],
     others: Mapping[str, pa.Array],
     both_ways: np.ndarray,
     lines: np.ndarray,
     vertices: pa.Table | None,
 ) -> ArrowTable:
     """Edges that each have a direction or none. Where there are both kinds, the undirected ones are mirrored here."""
-    columns = [*map(whole, ends), *others.values()]
+    columns = [*map(contiguous, ends), *others.values()]
     undirected = len(both_ways) > 0 and bool(both_ways.all())
     if both_ways.any() and not undirected and not getattr(request.options, "undirected", False):
         import pyarrow.compute as pc

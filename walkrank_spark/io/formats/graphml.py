@@ -10,15 +10,15 @@ import pyarrow as pa
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io import limits
-from walkrank_spark.io.arrays import text_array, to_arrow
-from walkrank_spark.io.cells import id_array
-from walkrank_spark.io.files import File
+from walkrank_spark.io.columns import text_array, to_arrow
 from walkrank_spark.io.formats.declared import edge_table
-from walkrank_spark.io.table import BadRow, Request, Table, shown
+from walkrank_spark.io.fs.files import File
+from walkrank_spark.io.schema.cells import id_array
+from walkrank_spark.io.schema.table import BadRow, Request, Table, shown
 from walkrank_spark.io.text.decoding import marked_encoding
 
 
-class _Reader:
+class _GraphMlReader:
     def __init__(self, file: File, request: Request) -> None:
         self.file, self.request = file, request
         # An editor that saves in UTF-16 leaves the declaration as it was.
@@ -126,7 +126,7 @@ class _Reader:
 
 
 def open_file(file: File, request: Request) -> Table:
-    reader = _Reader(file, request)
+    reader = _GraphMlReader(file, request)
     reader.read()
     rows = [row for row, ends in enumerate(reader.edges) if all(ends)]
     position = {node: at for at, node in enumerate(reader.nodes)}

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, BinaryIO, cast
 
 import pyarrow as pa
 import pyarrow.json
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.ahead import ahead
-from walkrank_spark.io.arrays import text_array, whole
-from walkrank_spark.io.files import File
+from walkrank_spark.io.columns import contiguous, text_array
 from walkrank_spark.io.formats.objects import column_of, refusing_surrogates
-from walkrank_spark.io.table import BadRow, Columns, Field, Request, Table, shown
+from walkrank_spark.io.fs.files import File
+from walkrank_spark.io.read_ahead import ahead
+from walkrank_spark.io.schema.table import BadRow, Columns, Field, Request, Table, shown
+from walkrank_spark.io.schema.typed import Checker
 from walkrank_spark.io.text.decoding import Chunk, Text, Unreadable
-from walkrank_spark.io.text.splitting import count_lines
-from walkrank_spark.io.typed import Checker
+from walkrank_spark.io.text.tokenizing import count_lines
 
 SAMPLE_LINES = 1000
 _NOT_JSON = (ValueError, RecursionError)
@@ -94,10 +94,11 @@ class JsonTable(Table):
         )
         reading = pyarrow.json.ReadOptions(use_threads=False, block_size=chunk.size + 1)
         try:
-            table = pyarrow.json.read_json(pa.BufferReader(pa.py_buffer(chunk.data)[: chunk.size]), reading, parsing)
+            lines = cast("BinaryIO", pa.BufferReader(pa.py_buffer(chunk.data)[: chunk.size]))
+            table = pyarrow.json.read_json(lines, reading, parsing)
         except pa.ArrowInvalid:
             return None
-        return list(map(whole, table.columns))
+        return list(map(contiguous, table.columns))
 
     def _line_by_line(self, chunk: Chunk, checker: Checker, keys: list[Any], before: int) -> Columns:
         rows, numbers = [], []

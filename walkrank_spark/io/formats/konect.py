@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.files import File
-from walkrank_spark.io.table import Columns, Declared, Field, Request
+from walkrank_spark.io.fs.files import File
+from walkrank_spark.io.schema.table import Columns, Declared, Field, Request
 from walkrank_spark.io.text.decoding import Text
 from walkrank_spark.io.text.delimiters import usual_width
 from walkrank_spark.io.text.dialect import Dialect
-from walkrank_spark.io.text.splitting import BLANKS, Splitter
-from walkrank_spark.io.text.table import TextTable
+from walkrank_spark.io.text.text_table import TextTable
+from walkrank_spark.io.text.tokenizing import BLANKS, Splitter
 
 
 class KonectTable(TextTable):

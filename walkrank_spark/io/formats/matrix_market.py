@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.arrays import bounds_of, narrowed, to_arrow, to_numpy
-from walkrank_spark.io.files import File
+from walkrank_spark.io.columns import bounds_of, narrowed, to_arrow, to_numpy
 from walkrank_spark.io.formats.declared import check_size, numbered
-from walkrank_spark.io.table import Columns, Declared, Field, Request, Table, shown
+from walkrank_spark.io.fs.files import File
+from walkrank_spark.io.schema.table import Columns, Declared, Field, Request, Table, shown
 from walkrank_spark.io.text.decoding import Text
 from walkrank_spark.io.text.dialect import Dialect
-from walkrank_spark.io.text.splitting import BLANKS, Splitter
-from walkrank_spark.io.text.table import TextTable
+from walkrank_spark.io.text.text_table import TextTable
+from walkrank_spark.io.text.tokenizing import BLANKS, Splitter
 
 _BANNER = (
     ("matrix",),

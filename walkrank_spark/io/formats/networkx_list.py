@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from walkrank_spark.io.cells import id_array
-from walkrank_spark.io.files import File
 from walkrank_spark.io.formats.declared import edge_table
 from walkrank_spark.io.formats.objects import edge_attributes
-from walkrank_spark.io.table import BadRow, Request, Table, shown
+from walkrank_spark.io.fs.files import File
+from walkrank_spark.io.schema.cells import id_array
+from walkrank_spark.io.schema.table import BadRow, Request, Table, shown
 from walkrank_spark.io.text.decoding import Text
 from walkrank_spark.io.text.dialect import is_plain_comment
 
@@ -42,7 +42,7 @@ def open_file(file: File, request: Request) -> Table:
             lines.append(number)
         except BadRow as bad:
             bad_rows.append((f"line {number}", bad))
-            if not request.options.skip_bad_rows:
+            if not request.skips_bad_rows:
                 break
     ends = [id_array([row[0] for row in rows]), id_array([row[1] for row in rows])]
     others = edge_attributes([row[2] for row in rows])

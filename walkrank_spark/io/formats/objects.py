@@ -12,21 +12,22 @@ import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.arrays import narrowed, text_array, to_arrow
-from walkrank_spark.io.cells import id_array
+from walkrank_spark.io.columns import narrowed, text_array, to_arrow
 from walkrank_spark.io.formats.declared import numbered
-from walkrank_spark.io.table import Columns, Declared, Request, Table, shown
-from walkrank_spark.io.typed import ArrowTable, TypedTable
+from walkrank_spark.io.schema.cells import id_array
+from walkrank_spark.io.schema.table import Columns, Declared, Request, Table, shown
+from walkrank_spark.io.schema.typed import ArrowTable, TypedTable
+from walkrank_spark.io.write.rows import HasRows
 
 
 def open_object(source: Any, label: str, request: Request) -> Table:
     if _is(source, "pyspark.sql", "DataFrame") or _is(source, "pyspark.sql.connect.dataframe", "DataFrame"):
-        from walkrank_spark.io.formats.spark import FrameTable
+        from walkrank_spark.io.formats.spark_tables import FrameTable
 
         return FrameTable(label, request, source)
     if type(source).__name__.startswith("GraphFrame"):
         return open_object(source.edges, label, request)
-    if _is(source, "walkrank_spark.commands.result", "Result"):
+    if isinstance(source, HasRows):
         rows = source._rows
         return open_object(rows.frame() if rows.spark_session else rows.collect(), label, request)
     if _is(source, "networkx", "Graph"):

@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.arrays import text_array, to_arrow
-from walkrank_spark.io.cells import id_array, looks_numeric, read_id, read_number
-from walkrank_spark.io.files import File
+from walkrank_spark.io.columns import text_array, to_arrow
 from walkrank_spark.io.formats.declared import check_size, edge_table, numbered
-from walkrank_spark.io.table import BadRow, Field, Request, Table, shown
+from walkrank_spark.io.fs.files import File
+from walkrank_spark.io.schema.cells import id_array, looks_numeric, read_id, read_number
+from walkrank_spark.io.schema.table import BadRow, Field, Request, Table, shown
 from walkrank_spark.io.text.decoding import Text
 
 _VERTEX = re.compile(r'(\S+)\s*(?:"(.*?)"(?=\s|$)|([^"\s]\S*)|$)')
@@ -23,7 +23,7 @@ _SECTIONS = ("network", "vertices", "arcs", "edges", "arcslist", "edgeslist", "m
 _OTHER_DATA = ("partition", "vector", "cluster", "permutation", "hierarchy")
 
 
-class _Reader:
+class _PajekReader:
     def __init__(self, file: File, request: Request) -> None:
         self.file, self.request = file, request
         self.count: int | None = None
@@ -48,7 +48,7 @@ class _Reader:
                 try:
                     self._row(section, line, number)
                 except BadRow as bad:
-                    if section == "matrix" or not self.request.options.skip_bad_rows:
+                    if section == "matrix" or not self.request.skips_bad_rows:
                         raise self._error(
                             number, f"{bad.cause}. {bad.way_out}" + ", or pass --skip-bad-rows" * (section != "matrix")
                         ) from None
@@ -89,7 +89,7 @@ class _Reader:
             self.lines.append(number)
 
     def _edges(self, section: str, cells: list[str]) -> Iterator[tuple[int, int, float | None]]:
-        decimal = self.request.options.decimal
+        decimal = self.request.decimal
         if section == "matrix":
             for cell in cells:
                 row, column = divmod(self.matrix_cells, max(1, self._matrix_shape[1]))
@@ -136,7 +136,7 @@ class _Reader:
 
 
 def open_file(file: File, request: Request) -> Table:
-    reader = _Reader(file, request)
+    reader = _PajekReader(file, request)
     reader.read()
     vertices = reader.vertices()
     ends = [vertices["id"].take(to_arrow(np.array(each, np.int64) - 1)) for each in (reader.src, reader.dst)]

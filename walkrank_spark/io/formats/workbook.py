@@ -15,12 +15,12 @@ import openpyxl
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io import limits
-from walkrank_spark.io.files import File, damaged, temporary_copy
-from walkrank_spark.io.table import Request, Table, shown
+from walkrank_spark.io.fs.files import File, damaged, temporary_copy
+from walkrank_spark.io.schema.table import Request, Table, shown
 from walkrank_spark.io.text.decoding import Text
 from walkrank_spark.io.text.detection import Detection
-from walkrank_spark.io.text.splitting import PADDING, filled
-from walkrank_spark.io.text.table import TextTable
+from walkrank_spark.io.text.text_table import TextTable
+from walkrank_spark.io.text.tokenizing import PADDING, filled
 
 _LAST_ROW = 1 << 20
 # openpyxl has no error of its own for a broken workbook.

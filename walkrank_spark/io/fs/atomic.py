@@ -14,20 +14,28 @@ from walkrank_spark.io.fs.places import printable
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Give a hidden name beside `path`. What is written there takes the place of `path` if all goes well."""
-    target = Path(path).resolve()
-    prefix = _draft_prefix(target)
+def drafted(target: Path, prefix: str = ".") -> Iterator[Path]:
+    """Give a hidden name beside `target`. What is written there takes the place of `target` if all goes well."""
     draft = target.with_name(f"{prefix}{os.getpid()}-{os.urandom(4).hex()}")
     try:
-        _remove_abandoned(target.parent, prefix)
         yield draft
         _move(draft, target)
+    finally:
+        _remove(draft)
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """As `drafted`, for an output: links are followed, killed runs' drafts are removed, and a failure is explained."""
+    target = Path(path).resolve()
+    prefix = _draft_prefix(target)
+    try:
+        _remove_abandoned(target.parent, prefix)
+        with drafted(target, prefix) as draft:
+            yield draft
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
         raise WalkrankError(f"Could not write {printable(str(path))}: {cause}. What was there is unchanged.") from error
-    finally:
-        _remove(draft)
 
 
 @contextmanager

@@ -93,3 +93,16 @@ class FileSystem(ABC):
 
     def check_whole(self, place: str) -> None:  # noqa: B027
         """Raise if it is only partly replaced, which cannot happen where that takes one step."""
+
+
+class RenamingFileSystem(FileSystem):
+    """One that can move files and folders, though an object store does so by copying."""
+
+    is_object_store: bool
+
+    @abstractmethod
+    def make_folder(self, place: str) -> None: ...
+
+    @abstractmethod
+    def rename(self, place: str, to: str) -> None:
+        """Raise if something is there already."""

@@ -11,7 +11,7 @@ from typing import Any, cast
 from pyspark.sql import SparkSession
 
 from walkrank_spark.errors import WalkrankError
-from walkrank_spark.io.fs.base import Entry, FileSystem, is_hidden, unless_forbidden
+from walkrank_spark.io.fs.base import Entry, RenamingFileSystem, is_hidden, unless_forbidden
 from walkrank_spark.io.fs.places import join, label_of, name_below, split_uri, with_origin_of
 from walkrank_spark.io.fs.staging import Staging
 
@@ -19,7 +19,7 @@ from walkrank_spark.io.fs.staging import Staging
 WITH_REAL_FOLDERS = ("file", "hdfs", "maprfs", "swebhdfs", "viewfs", "webhdfs")
 
 
-class HadoopFileSystem(FileSystem):
+class HadoopFileSystem(RenamingFileSystem):
     def __init__(self, session: SparkSession, uri: str) -> None:
         self._java: Any = session._jvm
         self._path = cast("Any", self._java).org.apache.hadoop.fs.Path

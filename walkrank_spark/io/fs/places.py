@@ -10,6 +10,9 @@ _URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:/|jdbc:")
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _NAME_PART = r"(?:\w+|`[^`]+`)"
 
+SNAPSHOT_PREFIX, SCRATCH_RUN_PREFIX = "walkrank-pass-", "walkrank-run-"
+"""How the entries begin that a run makes in the folders of `--checkpoint` and `--scratch`."""
+
 
 def is_table(place: str) -> bool:
     return place.startswith("table:")

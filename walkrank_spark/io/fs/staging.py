@@ -14,14 +14,11 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from walkrank_spark.errors import InputError, WalkrankError
-from walkrank_spark.io.fs.base import SUCCESS
+from walkrank_spark.io.fs.base import SUCCESS, RenamingFileSystem
 from walkrank_spark.io.fs.places import join, label_of
-
-if TYPE_CHECKING:
-    from walkrank_spark.io.fs.hadoop import HadoopFileSystem
 
 VERSION = 1
 _PLAIN_NAME = re.compile(r"\.*[^./][^/]*")
@@ -51,7 +48,7 @@ def parse_commit(text: bytes | None, target: str) -> Commit | None:
 
 
 class Staging:
-    def __init__(self, fs: HadoopFileSystem, target: str) -> None:
+    def __init__(self, fs: RenamingFileSystem, target: str) -> None:
         parent, _, name = target.rstrip("/").rpartition("/")
         self._fs, self._target, self._folder = fs, target, f"{parent}/.{name}.walkrank"
         self._commit_file = join(self._folder, "commit.json")
@@ -127,12 +124,12 @@ class Staging:
     def _move_files(self, draft: str, files: set[str]) -> None:
         """An object store copies each file. _SUCCESS goes first and comes last, and no two runs' parts ever mix."""
         fs, target = self._fs, self._target
-        waiting = {entry.name for entry in fs.entries(draft)}
+        drafted = {entry.name for entry in fs.entries(draft)}
         if (found := fs.status(target)) and not found.is_folder:
             fs.remove(target)
-        stale = {entry.name for entry in fs.entries(target)} - (files - waiting)
+        stale = {entry.name for entry in fs.entries(target)} - (files - drafted)
         for name in sorted(stale, key=SUCCESS.__ne__):
             fs.remove(join(target, name))
         fs.make_folder(target)
-        for name in sorted(waiting, key=SUCCESS.__eq__):
+        for name in sorted(drafted, key=SUCCESS.__eq__):
             fs.rename(join(draft, name), join(target, name))

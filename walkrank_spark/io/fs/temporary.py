@@ -51,3 +51,16 @@ def _remove(folder: Path, descriptor: int | None) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     if descriptor is not None:
         os.close(descriptor)
+
+
+_in_use: weakref.WeakValueDictionary[str, TemporaryFolder] = weakref.WeakValueDictionary()
+
+
+class TemporaryPath:
+    """A name for a file that lasts as long as this object. All share a folder, whose lock takes a descriptor."""
+
+    def __init__(self) -> None:
+        parent = tempfile.gettempdir()
+        self._folder = _in_use[parent] = _in_use.get(parent) or TemporaryFolder()
+        self.path = self._folder.path / os.urandom(8).hex()
+        weakref.finalize(self, self.path.unlink, missing_ok=True)

@@ -13,9 +13,9 @@ import pyarrow as pa
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io import limits
-from walkrank_spark.io.arrays import text_of
-from walkrank_spark.io.files import File, Stream
-from walkrank_spark.io.table import Request, shown
+from walkrank_spark.io.columns import text_of
+from walkrank_spark.io.fs.files import File, Stream
+from walkrank_spark.io.schema.table import Request, shown
 
 CHUNK_BYTES = 2 << 20
 

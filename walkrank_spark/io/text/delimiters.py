@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.cells import looks_numeric
-from walkrank_spark.io.table import Request
+from walkrank_spark.io.schema.cells import looks_numeric
+from walkrank_spark.io.schema.table import Request
 from walkrank_spark.io.text.dialect import is_plain_comment, marks_of
-from walkrank_spark.io.text.splitting import BLANKS, Record, Splitter, filled
+from walkrank_spark.io.text.tokenizing import BLANKS, Splitter, TextRecord, filled
 
 NO_DELIMITER = "\x1f"
 """The delimiter of a file with one column."""
@@ -21,10 +21,10 @@ HEADER_WITHIN = 30
 _SYMBOLS = ("\t", ";", "|", ",")
 _BY_SUFFIX = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".psv": "|"}
 
-Rows = Sequence[Sequence[str]]
+SampledRows = Sequence[Sequence[str]]
 
 
-def sure_rows(records: Iterable[Record], comments: str | None, count: int) -> list[Record]:
+def sure_rows(records: Iterable[TextRecord], comments: str | None, count: int) -> list[TextRecord]:
     """The first records that are certainly no comments; failing any, those that may not be."""
     marks = tuple(marks_of(comments))
     rows = (each for each in records if not (each.text.startswith(marks) and (comments or is_plain_comment(each.text))))
@@ -32,7 +32,7 @@ def sure_rows(records: Iterable[Record], comments: str | None, count: int) -> li
     return [each for each in first if not each.text.startswith(marks)] or first
 
 
-def usual_width(rows: Rows) -> int:
+def usual_width(rows: SampledRows) -> int:
     """The commonest number of cells; of those that tie, the first above one."""
     counts = Counter(map(len, rows))
     return max(counts, key=lambda width: (counts[width], width > 1), default=0)
@@ -44,7 +44,7 @@ def find_delimiter(head: bytes, label: str, suffix: str, request: Request) -> st
     if given and request.main:
         return given
 
-    def split(delimiter: str) -> Rows:
+    def split(delimiter: str) -> SampledRows:
         records = Splitter(delimiter, options.quotes is not False).records(head)
         return [row.cells for row in sure_rows(records, options.comments, 200)]
 
@@ -74,37 +74,37 @@ def find_delimiter(head: bytes, label: str, suffix: str, request: Request) -> st
     return next((each for each in [hinted, *splits] if each and each in splits), BLANKS)
 
 
-def _are_spaced_urls(by_blanks: Rows) -> bool:
+def _are_spaced_urls(by_blanks: SampledRows) -> bool:
     """A URL has no spaces, but may have any of the other delimiters."""
     is_url = re.compile(r"\w+://\S*[^,;|]").fullmatch
     return _evenness(by_blanks) == 1 and all(is_url(cell) for row in by_blanks for cell in row[:2])
 
 
-def _is_even(rows: Rows) -> bool:
+def _is_even(rows: SampledRows) -> bool:
     return len(rows) > 1 and _evenness(rows) == 1
 
 
-def _unless_aligned(delimiter: str, rows: Rows, by_blanks: Rows) -> str:
+def _unless_aligned(delimiter: str, rows: SampledRows, by_blanks: SampledRows) -> str:
     return BLANKS if delimiter == "\t" and _tabs_are_just_blanks(rows, by_blanks) else delimiter
 
 
-def _splits_enough(rows: Rows, least_columns: int) -> bool:
+def _splits_enough(rows: SampledRows, least_columns: int) -> bool:
     # Half is enough, so that a ragged row is reported as one instead of changing the delimiter.
     share = sum(len(row) > 1 for row in rows) / max(1, len(rows))
     return share >= 0.5 if least_columns > 1 else share > 0.5
 
 
-def _evenness(rows: Rows) -> float:
+def _evenness(rows: SampledRows) -> float:
     width = usual_width(rows)
     return sum(len(row) == width for row in rows) / len(rows) if width > 1 else 0
 
 
-def _all_numeric(rows: Rows) -> bool:
+def _all_numeric(rows: SampledRows) -> bool:
     """Whether all cells below a possible header are numbers."""
     return all(looks_numeric(cell) for row in rows[1:] or rows for cell in row)
 
 
-def _commas_are_in_numbers(fitting: dict[str, Rows], by_blanks: Rows, least_columns: int) -> bool:
+def _commas_are_in_numbers(fitting: dict[str, SampledRows], by_blanks: SampledRows, least_columns: int) -> bool:
     """Whether another delimiter gives whole rows, in which commas stand only in numbers after the ids."""
     for rows in [*(rows for each, rows in fitting.items() if each != ","), by_blanks]:
         with_commas = [(column, cell) for row in rows for column, cell in enumerate(row) if "," in cell]
@@ -117,7 +117,7 @@ def _commas_are_in_numbers(fitting: dict[str, Rows], by_blanks: Rows, least_colu
     return False
 
 
-def _tabs_are_just_blanks(by_tabs: Rows, by_blanks: Rows) -> bool:
+def _tabs_are_just_blanks(by_tabs: SampledRows, by_blanks: SampledRows) -> bool:
     """Whether tabs only align the columns, or alternate with spaces."""
     if _evenness(by_blanks) < 1:
         return False
@@ -131,7 +131,7 @@ def _tabs_are_just_blanks(by_tabs: Rows, by_blanks: Rows) -> bool:
     return uneven or (len(by_tabs) > 1 and all(len(row) == 2 for row in gapless) and not all(by_tabs[0][:2]))
 
 
-def _best(fitting: dict[str, Rows], preferred: list[str | None], label: str) -> str:
+def _best(fitting: dict[str, SampledRows], preferred: list[str | None], label: str) -> str:
     most = max(map(_evenness, fitting.values()))
     best = [each for each, rows in fitting.items() if _evenness(rows) == most]
     for each in preferred:
@@ -145,7 +145,7 @@ def _best(fitting: dict[str, Rows], preferred: list[str | None], label: str) -> 
     return best[0]
 
 
-def _is_table(by_blanks: Rows, request: Request) -> bool:
+def _is_table(by_blanks: SampledRows, request: Request) -> bool:
     """Whether the lines of a list of ids are columns with spaces between, and not names that have spaces."""
     if _evenness(by_blanks) < 0.5:
         return False

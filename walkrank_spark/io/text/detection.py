@@ -8,12 +8,13 @@ from dataclasses import replace
 from itertools import takewhile
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io import headers, limits
-from walkrank_spark.io.cells import is_integer, looks_numeric
-from walkrank_spark.io.table import Request, shown
+from walkrank_spark.io import limits
+from walkrank_spark.io.schema import headers
+from walkrank_spark.io.schema.cells import is_integer, looks_numeric
+from walkrank_spark.io.schema.table import Request, shown
 from walkrank_spark.io.text.delimiters import HEADER_WITHIN, NO_DELIMITER, find_delimiter, sure_rows, usual_width
 from walkrank_spark.io.text.dialect import MARKS, Dialect, Marked
-from walkrank_spark.io.text.splitting import BLANKS, Record, Splitter, count_lines, filled
+from walkrank_spark.io.text.tokenizing import BLANKS, Splitter, TextRecord, count_lines, filled
 from walkrank_spark.words import counted
 
 SAMPLE_ROWS = 1000
@@ -74,7 +75,7 @@ class Detection:
             self._notice_title(self.rows[0], first)
         return self._without_header(dialect, self.rows[first - 1].end if first else 0), body
 
-    def _find_header(self) -> tuple[Record | None, int]:
+    def _find_header(self) -> tuple[TextRecord | None, int]:
         """The header if there is one, and which of the rows is the first of the data."""
         rows, wanted = self.rows, self.request.header
         if not rows or wanted is False:
@@ -135,7 +136,7 @@ class Detection:
             )
         return None
 
-    def _lone_header(self, row: Record) -> int:
+    def _lone_header(self, row: TextRecord) -> int:
         if headers.normal(row.cells[0]) != "id":
             message = f"{self.label}: line {row.line}, {shown(row.text)}, is taken as the header."
             self.request.notice("header", f"{message} If it is an id, put a header `id` above it.")
@@ -171,7 +172,7 @@ class Detection:
         cells = [row[column] for row in body if column < len(row) and row[column]]
         return bool(cells) and sum(map(looks_numeric, cells)) >= 0.9 * len(cells)
 
-    def _width(self, header: Record | None, body: Sequence[Sequence[str]]) -> int:
+    def _width(self, header: TextRecord | None, body: Sequence[Sequence[str]]) -> int:
         if self.like and not header:
             return self.like.width
         width = len(header.cells) if header else usual_width(body)
@@ -206,13 +207,13 @@ class Detection:
         return replace(dialect, names=names, start=start, lines_before=count_lines(self.head, 0, start))
 
     @staticmethod
-    def _is_opening_comment(record: Record, dialect: Dialect) -> bool:
+    def _is_opening_comment(record: TextRecord, dialect: Dialect) -> bool:
         verdict = dialect.judge(record.text, record.cells)
         if verdict is Marked.UNCLEAR:
             return not any(looks_numeric(cell.lstrip(MARKS)) for cell in record.cells)
         return verdict is Marked.COMMENT or (verdict is Marked.LIKELY_COMMENT and not dialect.fits(record.cells))
 
-    def _notice_title(self, first: Record, count: int) -> None:
+    def _notice_title(self, first: TextRecord, count: int) -> None:
         self.request.notice(
             "title", f"{self.label}: passed over {counted(count, 'line')} above the table, from {shown(first.text)}."
         )

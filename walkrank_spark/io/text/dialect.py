@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from walkrank_spark.io.cells import looks_numeric
-from walkrank_spark.io.text.splitting import BLANKS, filled
+from walkrank_spark.io.schema.cells import looks_numeric
+from walkrank_spark.io.text.tokenizing import BLANKS, filled
 
 MARKS = "#%"
 _SET_APART = re.compile(r"[#%]+(?:\s|$)|[\W_]{4,}$")

@@ -13,20 +13,20 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from walkrank_spark.io import formulas, limits
-from walkrank_spark.io.ahead import ahead
-from walkrank_spark.io.arrays import is_text, text_array, text_of, to_arrow
-from walkrank_spark.io.cells import Ambiguous, id_array, read_id, read_number
-from walkrank_spark.io.table import BadRow, Columns, Field, shown
+from walkrank_spark.io import csv_injection, limits
+from walkrank_spark.io.columns import is_text, text_array, text_of, to_arrow
+from walkrank_spark.io.read_ahead import ahead
+from walkrank_spark.io.schema.cells import Ambiguous, id_array, read_id, read_number
+from walkrank_spark.io.schema.table import BadRow, Columns, Field, shown
 from walkrank_spark.io.text.decoding import Chunk
 from walkrank_spark.io.text.dialect import Dialect, Marked
-from walkrank_spark.io.text.splitting import BLANKS, PADDING, OpenQuote, Splitter, count_lines, filled, line_at
+from walkrank_spark.io.text.tokenizing import BLANKS, PADDING, OpenQuote, Splitter, count_lines, filled, line_at
+from walkrank_spark.kernels.selector import IS_COMPILED
 from walkrank_spark.words import counted
 
-try:
+if IS_COMPILED:
     from walkrank_spark.kernels import scanning
-except ImportError:
-    # The package came through --py-files, with kernels for another platform or with none.
+else:
     scanning = None  # type: ignore[assignment]
 
 _MARKED_WORD = re.compile(rb"(?:^|[\r\n])[ \t]*(?:#|%(?![0-9A-F]{2}))[0-9A-Za-z\x80-\xff]")
@@ -98,9 +98,9 @@ class Parser:
     def parse(self, chunk: Chunk, *, last: bool = False) -> Parsed:
         """Unless `last`, quotes may stay open."""
         parsed = self._parse(chunk, last)
-        if formulas.is_our_header(self.dialect.names):
+        if csv_injection.is_our_header(self.dialect.names):
             for batch in parsed.batches:
-                batch[:] = [formulas.unguard(each) if is_text(each.type) else each for each in batch]
+                batch[:] = [csv_injection.unguard(each) if is_text(each.type) else each for each in batch]
         return parsed
 
     def must_stop(self, parsed: Parsed) -> bool:
@@ -110,7 +110,7 @@ class Parser:
     def _parse(self, chunk: Chunk, last: bool) -> Parsed:
         """With the narrowest types of id that hold the chunk's."""
         if scanning is None:
-            from walkrank_spark.io.text.plain import plain_columns
+            from walkrank_spark.io.text.arrow_scanner import plain_columns
 
             if columns := plain_columns(chunk.data[: chunk.size], self.dialect, self.fields, self.decimal):
                 return Parsed([columns], lines=len(columns[0]))

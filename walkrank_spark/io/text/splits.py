@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from walkrank_spark.io import limits
-from walkrank_spark.io.table import Columns
+from walkrank_spark.io.schema.table import Columns
 from walkrank_spark.io.text.decoding import CHUNK_BYTES, Chunk, Unreadable, is_utf8, whole_lines, without_first
 from walkrank_spark.io.text.parsing import Parsed, Parser
 

@@ -1,3 +1,5 @@
+"""compress.pyx in NumPy."""
+
 from __future__ import annotations
 
 import numpy as np
@@ -25,9 +27,9 @@ def place(
     out_columns: np.ndarray,
     out_weights: np.ndarray | None,
     first: int,
-    last: int,
+    stop: int,
 ) -> None:
-    wanted = np.flatnonzero((first <= rows) & (rows < last))
+    wanted = np.flatnonzero((first <= rows) & (rows < stop))
     # With the position in its low bits, a plain sort of the keys is stable, and several times faster than argsort.
     keys = np.sort(rows[wanted].astype(np.int64) << 32 | wanted)
     rows, order = keys >> 32, keys & 0xFFFFFFFF
@@ -40,16 +42,16 @@ def place(
 
 
 def sort_rows(
-    offsets: np.ndarray, columns: np.ndarray, weights: np.ndarray | None, distinct: np.ndarray, first: int, last: int
+    offsets: np.ndarray, columns: np.ndarray, weights: np.ndarray | None, distinct: np.ndarray, first: int, stop: int
 ) -> None:
-    edges, pairs = _pairs(offsets, columns, first, last)
+    edges, pairs = _pairs(offsets, columns, first, stop)
     if weights is None:
         pairs.sort()
     else:
         order = np.argsort(pairs, kind="stable")
         pairs, weights[edges] = pairs[order], weights[edges][order]
     columns[edges] = pairs & 0xFFFFFFFF
-    distinct[first:last] = np.bincount(pairs[_runs(pairs)[0]] >> 32, minlength=last - first)
+    distinct[first:stop] = np.bincount(pairs[_runs(pairs)[0]] >> 32, minlength=stop - first)
 
 
 def merge_repeats(
@@ -61,11 +63,11 @@ def merge_repeats(
     out_columns: np.ndarray,
     out_weights: np.ndarray | None,
     first: int,
-    last: int,
+    stop: int,
 ) -> tuple[float, float]:
-    edges, pairs = _pairs(offsets, columns, first, last)
+    edges, pairs = _pairs(offsets, columns, first, stop)
     starts, lengths = _runs(pairs)
-    merged = slice(out_offsets[first], out_offsets[last])
+    merged = slice(out_offsets[first], out_offsets[stop])
     out_columns[merged] = columns[edges][starts]
     if out_weights is None:
         return 0.0, 0.0
@@ -82,10 +84,10 @@ def merge_repeats(
     return float(np.fmax.reduce(relative, initial=0)), float(errors.max(initial=0))
 
 
-def _pairs(offsets: np.ndarray, columns: np.ndarray, first: int, last: int) -> tuple[slice, np.ndarray]:
+def _pairs(offsets: np.ndarray, columns: np.ndarray, first: int, stop: int) -> tuple[slice, np.ndarray]:
     """Where the entries of these rows are, and each of them as (row − first) << 32 | column."""
-    edges = slice(offsets[first], offsets[last])
-    rows = np.repeat(np.arange(last - first, dtype=np.int64), np.diff(offsets[first : last + 1]))
+    edges = slice(offsets[first], offsets[stop])
+    rows = np.repeat(np.arange(stop - first, dtype=np.int64), np.diff(offsets[first : stop + 1]))
     return edges, rows << 32 | columns[edges]
 
 

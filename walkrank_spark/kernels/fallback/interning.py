@@ -1,3 +1,5 @@
+"""interning.pyx in NumPy and Arrow."""
+
 from __future__ import annotations
 
 from typing import Any

@@ -1,4 +1,4 @@
-"""The twin of push.pyx, for Spark executors that lack compiled code. A sweep here pushes from all vertices at once."""
+"""push.pyx in NumPy. A sweep here pushes from all vertices at once."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 ROW_COST = 2
-CHOOSINESS = 0.5
+PUSH_THRESHOLD = 0.5
 
 
 class Pusher:
@@ -19,23 +19,23 @@ class Pusher:
         self.slots = np.full(len(self.degrees), -1)
         """Where each vertex stands among those that the present query has reached."""
 
-    def visits(self, query: int, damping: float, slack: float) -> tuple[np.ndarray, np.ndarray, float]:
-        reached, waiting, arrived = np.array([query]), np.ones(1), np.ones(1)
+    def visits(self, query: int, damping: float, target_ratio: float) -> tuple[np.ndarray, np.ndarray, float]:
+        reached, residual, arrived = np.array([query]), np.ones(1), np.ones(1)
         self.slots[query] = 0
-        while waiting.sum() > slack * arrived.sum():
-            self.poll(waiting.sum() / arrived.sum())
+        while residual.sum() > target_ratio * arrived.sum():
+            self.poll(residual.sum() / arrived.sum())
             costs = self.degrees[reached] + ROW_COST
-            chosen = waiting >= costs * (CHOOSINESS * waiting.sum() / costs.sum())
-            targets, masses = self._push(reached[chosen], damping * waiting[chosen])
-            waiting[chosen] = 0
+            chosen = residual >= costs * (PUSH_THRESHOLD * residual.sum() / costs.sum())
+            targets, masses = self._push(reached[chosen], damping * residual[chosen])
+            residual[chosen] = 0
 
             new = np.unique(targets[self.slots[targets] < 0])
             self.slots[new] = len(reached) + np.arange(len(new))
             reached = np.concatenate([reached, new])
             arriving = np.bincount(self.slots[targets], masses, len(reached))
-            waiting, arrived = (np.concatenate([each, np.zeros(len(new))]) + arriving for each in (waiting, arrived))
+            residual, arrived = (np.concatenate([each, np.zeros(len(new))]) + arriving for each in (residual, arrived))
         self.slots[reached] = -1
-        return reached, arrived, float(waiting.sum() / arrived.sum())
+        return reached, arrived, float(residual.sum() / arrived.sum())
 
     def _push(self, vertices: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         degrees = self.degrees[vertices]

@@ -1,4 +1,4 @@
-"""The twin of similarity.pyx, for Spark executors that lack compiled code."""
+"""similarity.pyx in NumPy and SciPy."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ def average_pairs(
     previous: np.ndarray,
     after: np.ndarray,
     first: int,
-    last: int,
+    stop: int,
 ) -> float:
     from scipy.sparse import csr_matrix
 
     steps = csr_matrix((shares, neighbours, offsets), (len(after), len(before)))
-    columns = decay * (steps[:last] @ (steps[first:last] @ before).T)
+    columns = decay * (steps[:stop] @ (steps[first:stop] @ before).T)
     np.fill_diagonal(columns[first:], 1)
-    change = np.abs(columns - previous[:last, first:last]).max()
-    after[:last, first:last], after[first:last, :last] = columns, columns.T
+    change = np.abs(columns - previous[:stop, first:stop]).max()
+    after[:stop, first:stop], after[first:stop, :stop] = columns, columns.T
     return float(change)

@@ -1,3 +1,5 @@
+"""step.pyx in NumPy."""
+
 from __future__ import annotations
 
 import numpy as np
@@ -10,12 +12,12 @@ def row_sums(
     x: np.ndarray,
     out: np.ndarray,
     first: int,
-    last: int,
+    stop: int,
 ) -> None:
-    edges, bounds = slice(offsets[first], offsets[last]), offsets[first : last + 1] - offsets[first]
+    edges, bounds = slice(offsets[first], offsets[stop]), offsets[first : stop + 1] - offsets[first]
     terms = x.take(sources[edges])
     if entries is not None:
         terms *= entries[edges]
     filled = bounds[:-1] < bounds[1:]
-    out[first:last] = 0
-    out[first:last][filled] = np.add.reduceat(terms, bounds[:-1][filled])
+    out[first:stop] = 0
+    out[first:stop][filled] = np.add.reduceat(terms, bounds[:-1][filled])

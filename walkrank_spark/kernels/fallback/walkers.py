@@ -1,4 +1,4 @@
-"""The twin of walkers.pyx, for Spark executors that lack compiled code. It draws the very same walks."""
+"""walkers.pyx in NumPy. It draws the very same walks."""
 
 from __future__ import annotations
 
@@ -32,19 +32,19 @@ def skipped(keys: np.ndarray, count: int) -> np.ndarray:
 def move(
     offsets: np.ndarray,
     targets: np.ndarray,
-    tickets: np.ndarray | None,
+    cumulative: np.ndarray | None,
     rows: np.ndarray,
     keys: np.ndarray,
     counts: np.ndarray,
     damping: float,
     size: int,
 ) -> np.ndarray:
-    crowds = np.repeat(np.arange(len(rows)), counts)
-    chances = _uniform(keys[crowds], np.arange(len(crowds)) - (np.cumsum(counts) - counts)[crowds])
+    origins = np.repeat(np.arange(len(rows)), counts)
+    chances = _uniform(keys[origins], np.arange(len(origins)) - (np.cumsum(counts) - counts)[origins])
     going = chances < damping
     chances = chances[going] / damping
-    followed = _follow(offsets, targets, tickets, rows[crowds[going]], chances)
-    ends = np.full(len(crowds), -1, np.int32)
+    followed = _follow(offsets, targets, cumulative, rows[origins[going]], chances)
+    ends = np.full(len(origins), -1, np.int32)
     ends[going] = np.where(followed >= 0, followed, _below(size, chances))
     return ends
 
@@ -52,7 +52,7 @@ def move(
 def count_meetings(
     offsets: np.ndarray,
     targets: np.ndarray,
-    tickets: np.ndarray | None,
+    cumulative: np.ndarray | None,
     survival: np.ndarray,
     starts: np.ndarray,
     keys: np.ndarray,
@@ -64,8 +64,8 @@ def count_meetings(
         one = other = starts[origins]
         for step in range(steps):
             chances, going_on = _uniform(pair_keys, 2 * step), survival[one] if step >= 2 else 1
-            one = _follow(offsets, targets, tickets, one, chances / going_on)
-            other = _follow(offsets, targets, tickets, other, _uniform(pair_keys, 2 * step + 1))
+            one = _follow(offsets, targets, cumulative, one, chances / going_on)
+            other = _follow(offsets, targets, cumulative, other, _uniform(pair_keys, 2 * step + 1))
             alive = (chances < going_on) & (one >= 0) & (other >= 0)
             if step > 0:
                 meetings[:, step] += np.bincount(origins[alive & (one == other)], minlength=len(starts))
@@ -91,14 +91,19 @@ def _below(counts: np.ndarray | int, chances: np.ndarray) -> np.ndarray:
 
 
 def _follow(
-    offsets: np.ndarray, targets: np.ndarray, tickets: np.ndarray | None, rows: np.ndarray, chances: np.ndarray
+    offsets: np.ndarray, targets: np.ndarray, cumulative: np.ndarray | None, rows: np.ndarray, chances: np.ndarray
 ) -> np.ndarray:
     has_edges = offsets[rows] < offsets[rows + 1]
-    first, last, chances = offsets[rows[has_edges]], offsets[rows[has_edges] + 1], chances[has_edges]
-    if tickets is None:
-        edges = first + _below(last - first, chances)
+    first, stop, chances = offsets[rows[has_edges]], offsets[rows[has_edges] + 1], chances[has_edges]
+    if cumulative is None:
+        edges = first + _below(stop - first, chances)
     else:
-        edges = np.searchsorted(tickets, tickets[first] + _below(tickets[last] - tickets[first], chances), "right") - 1
+        edges = (
+            np.searchsorted(
+                cumulative, cumulative[first] + _below(cumulative[stop] - cumulative[first], chances), "right"
+            )
+            - 1
+        )
     ends = np.full(len(rows), -1)
     ends[has_edges] = targets[edges]
     return ends

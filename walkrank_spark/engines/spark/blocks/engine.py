@@ -6,61 +6,62 @@ from dataclasses import replace
 from functools import partial
 
 from walkrank_spark.engines.graph import Facts, no_vertices
-from walkrank_spark.engines.spark.blocks import building, layout, plan
-from walkrank_spark.engines.spark.blocks.building import Reading
+from walkrank_spark.engines.spark.blocks import build_tasks, layout, plan
+from walkrank_spark.engines.spark.blocks.build_tasks import Reading
 from walkrank_spark.engines.spark.blocks.graph import BlockGraph
+from walkrank_spark.engines.spark.blocks.handles import Blocks, BlockVector
 from walkrank_spark.engines.spark.blocks.layout import Ranges
-from walkrank_spark.engines.spark.blocks.stored import Blocks, BlockVector
-from walkrank_spark.engines.spark.cluster import Cluster
-from walkrank_spark.engines.spark.labels import Labels
-from walkrank_spark.engines.spark.read.inputs import read_packed, read_vertices
-from walkrank_spark.engines.spark.read.packed import pack_ids
+from walkrank_spark.engines.spark.common.engine import SparkEngine
+from walkrank_spark.engines.spark.common.labels import Labels
+from walkrank_spark.engines.spark.read.input_frames import read_packed, read_vertices
+from walkrank_spark.engines.spark.read.packed_input import pack_ids
 from walkrank_spark.engines.spark.read.packing import Statistics
-from walkrank_spark.engines.spark.shuffle import frames
+from walkrank_spark.engines.spark.shuffle import record_frames
 from walkrank_spark.engines.spark.shuffle.shuffle import Shuffle
-from walkrank_spark.io.edges import EdgeSource
-from walkrank_spark.io.weights import MergingError
+from walkrank_spark.io.merging_error import MergingError
+from walkrank_spark.io.sources.edges import EdgeSource
+from walkrank_spark.policies import EngineName, Repeats
 
 OF_EDGES = (layout.ROWS, layout.COLUMNS, layout.WEIGHTS)
-OF_VERTICES = (layout.IDS, layout.ROUTES, building.DEGREE)
+OF_VERTICES = (layout.IDS, layout.ROUTES, build_tasks.DEGREE)
 
 
-class BlockEngine:
-    name = "spark"
+class BlockEngine(SparkEngine):
+    name = EngineName.SPARK
 
-    def __init__(self, cluster: Cluster) -> None:
-        self.cluster = cluster
-
-    def load(self, source: EdgeSource, repeats: str) -> BlockGraph:
+    def load(self, source: EdgeSource, repeats: Repeats) -> BlockGraph:
         cluster = self.cluster
         records, statistics, is_reversed = read_packed(cluster, source)
         vertices = read_vertices(cluster, source, bool(statistics.text_columns))
         labels, listed = Labels(vertices), Statistics()
-        if vertices.vertices is not None:
-            ids, listed, _ = pack_ids(cluster, vertices.vertices.select("id"), building.LISTED)
-            records = frames.combined(records, ids)
+        if vertices.listed:
+            ids, listed, _ = pack_ids(cluster, vertices.listed.frame.select("id"), build_tasks.LISTED)
+            records = record_frames.combined(records, ids)
         if statistics.rows + listed.rows == 0:
             raise no_vertices(source)
 
-        size, executor = plan.Size.of(statistics, listed, source.undirected, source.weighted), plan.Executor.of(cluster)
+        size, executor = (
+            plan.GraphSize.of(statistics, listed, source.undirected, source.weighted),
+            plan.Executor.of(cluster),
+        )
         count = cluster.requested_partitions or plan.choose_blocks(size, executor, cluster.cores)
         reading, ranges, hubs = Reading(labels.is_text, is_reversed, source.undirected), Ranges(()), list[object]()
         if count > 1:
-            sampling = partial(building.sample, reading, *plan.sampled_fractions(size, count))
-            samples = frames.reports_of(cluster, frames.transformed(records, sampling))
+            sampling = partial(build_tasks.sample, reading, *plan.sampled_fractions(size, count))
+            samples = record_frames.reports_of(cluster, record_frames.transformed(records, sampling))
             ranges, hubs = plan.choose_ranges(size, count, samples, b"" if labels.is_text else 0)
-            records = frames.transformed(records, partial(building.route, reading, ranges, hubs))
+            records = record_frames.transformed(records, partial(build_tasks.route, reading, ranges, hubs))
             reading = replace(reading, is_reversed=False, undirected=False)
 
         # A single task has its executor to itself.
         shuffle, threads = Shuffle(cluster, count), executor.cores if count == 1 else 1
         shuffle.promise(*OF_EDGES, *OF_VERTICES)
-        build_edges = partial(building.build_edges, reading, ranges, source.weighted, repeats, threads)
+        build_edges = partial(build_tasks.build_edges, reading, ranges, source.weighted, repeats, threads)
         edges, reports = shuffle.run(build_edges, records)
         del records
         rows, columns, weights = (shuffle.state(name, edges) for name in OF_EDGES)
         built, of_vertices = shuffle.run(
-            partial(building.build_vertices, labels.is_text), edges.named(building.MENTIONS)
+            partial(build_tasks.build_vertices, labels.is_text), edges.named(build_tasks.MENTIONS)
         )
         own_ids, routes, degrees = (shuffle.state(name, built) for name in OF_VERTICES)
 
@@ -87,6 +88,3 @@ class BlockEngine:
         edge_count = sum(each.edges for each in reports)
         facts = Facts(sum(sizes), edge_count, is_weighted, source.undirected, longest_sum, error)
         return BlockGraph(blocks, facts, BlockVector.of(degrees), labels)
-
-    def close(self) -> None:
-        self.cluster.close()

@@ -8,26 +8,26 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import DataFrame
 
-from walkrank_spark.engines import numeric
+from walkrank_spark.engines.arrays import numeric
 from walkrank_spark.engines.expressions import Expr, Reduction, Vector
 from walkrank_spark.engines.graph import Facts, Lookup, LoopType, Plan, Preconditioner, Step, Transition
-from walkrank_spark.engines.spark.blocks import vectors
-from walkrank_spark.engines.spark.blocks.ranking import RUN, Table, splitters_of
-from walkrank_spark.engines.spark.blocks.stored import Blocks, state_of
-from walkrank_spark.engines.spark.blocks.walk import BlockWalk
-from walkrank_spark.engines.spark.graph import SparkGraph
-from walkrank_spark.engines.spark.labels import Labels
-from walkrank_spark.engines.spark.read.inputs import read_values
-from walkrank_spark.engines.spark.shuffle import frames
-from walkrank_spark.engines.spark.shuffle.frames import Records
-from walkrank_spark.engines.spark.write.files import check_parts
-from walkrank_spark.engines.spark.write.packed import PackedRows
-from walkrank_spark.io.rows import Rows
-from walkrank_spark.io.values import ValueSource
+from walkrank_spark.engines.spark.blocks import vector_tasks
+from walkrank_spark.engines.spark.blocks.handles import Blocks, state_of
+from walkrank_spark.engines.spark.blocks.sort_tasks import RUN, VertexTable, splitters_of
+from walkrank_spark.engines.spark.blocks.step import BlockStep
+from walkrank_spark.engines.spark.common.graph import SparkGraph
+from walkrank_spark.engines.spark.common.labels import Labels
+from walkrank_spark.engines.spark.read.input_frames import read_values
+from walkrank_spark.engines.spark.session.materializing import FrameHandle
+from walkrank_spark.engines.spark.shuffle import record_frames
+from walkrank_spark.engines.spark.shuffle.record_frames import Records
+from walkrank_spark.engines.spark.write.folders import check_parts
+from walkrank_spark.engines.spark.write.packed_rows import PackedRows
+from walkrank_spark.io.sources.values import ValueSource
+from walkrank_spark.io.write.rows import Rows
 
-ID_TYPES = {
+ID_TYPES: dict[str, pa.DataType] = {
     "tinyint": pa.int8(),
     "smallint": pa.int16(),
     "int": pa.int32(),
@@ -47,51 +47,53 @@ class BlockGraph(SparkGraph):
         if isinstance(formula, Vector):
             return formula
         name = self.shuffle.new_name("vector")
-        task = partial(vectors.store, self.blocks.sizes, name, formula)
+        task = partial(vector_tasks.store, self.blocks.sizes, name, formula)
         return self.blocks.vector(name, self.shuffle.run(task, state=state_of(formula)).records)
 
     def noise(self, seed: int) -> Vector:
         name = self.shuffle.new_name("vector")
-        return self.blocks.vector(name, self.shuffle.run(partial(vectors.noise, self.blocks.sizes, name, seed)).records)
+        return self.blocks.vector(
+            name, self.shuffle.run(partial(vector_tasks.noise, self.blocks.sizes, name, seed)).records
+        )
 
     def id_hashes(self) -> Vector:
         name = self.shuffle.new_name("vector")
         return self.blocks.vector(
-            name, self.shuffle.run(partial(vectors.hash_ids, name), state=[self.blocks.ids]).records
+            name, self.shuffle.run(partial(vector_tasks.hash_ids, name), state=[self.blocks.ids]).records
         )
 
     def measure(self, *reductions: Reduction) -> list[float]:
-        task, state = partial(vectors.measure, self.blocks.sizes, reductions), state_of(*_terms(reductions))
+        task, state = partial(vector_tasks.measure, self.blocks.sizes, reductions), state_of(*_terms(reductions))
         return numeric.merge_folds(reductions, self.shuffle.reports(task, state=state))
 
     def measure_edges(self, *reductions: Reduction) -> list[float]:
-        task = partial(vectors.measure_edges, self.blocks.threads, reductions)
+        task = partial(vector_tasks.measure_edges, self.blocks.threads, reductions)
         return numeric.merge_folds(reductions, self.blocks.run_at_edges(task, *_terms(reductions)).reports)
 
     def collect_edges(self, *formulas: Expr) -> np.ndarray:
-        return np.hstack(self.blocks.run_at_edges(partial(vectors.collect_edges, formulas), *formulas).reports)
+        return np.hstack(self.blocks.run_at_edges(partial(vector_tasks.collect_edges, formulas), *formulas).reports)
 
     def _fold_out_edges(self, reduction: Reduction) -> Vector:
         blocks, name = self.blocks, self.shuffle.new_name("vector")
-        partials, _ = blocks.run_at_edges(partial(vectors.fold_columns, blocks.threads, reduction), reduction.term)
-        fold = partial(vectors.fold_partials, blocks.sizes, name, reduction)
+        partials, _ = blocks.run_at_edges(partial(vector_tasks.fold_columns, blocks.threads, reduction), reduction.term)
+        fold = partial(vector_tasks.fold_partials, blocks.sizes, name, reduction)
         return blocks.vector(
-            name, self.shuffle.run(fold, partials.named(vectors.PARTIAL), state=[blocks.routes]).records
+            name, self.shuffle.run(fold, partials.named(vector_tasks.PARTIAL), state=[blocks.routes]).records
         )
 
     def inner_products(self, left: Sequence[Expr], right: Sequence[Expr]) -> np.ndarray:
-        task = partial(vectors.inner_products, self.blocks.sizes, left, right)
+        task = partial(vector_tasks.inner_products, self.blocks.sizes, left, right)
         return np.sum(self.shuffle.reports(task, state=state_of(*left, *right)), axis=0)
 
     def walk(self, transition: Transition) -> Step:
-        return BlockWalk(self.blocks, transition.simplified())
+        return BlockStep(self.blocks, transition.simplified())
 
     def iterate(self, step: Step, loop: LoopType) -> LoopType:
-        assert isinstance(step, BlockWalk)
+        assert isinstance(step, BlockStep)
         return step.iterate(loop) if self.plan is Plan.SINGLE_TASK else super().iterate(step, loop)
 
     def preconditioner(self, step: Step) -> Preconditioner | None:
-        assert isinstance(step, BlockWalk)
+        assert isinstance(step, BlockStep)
         return step.sweep if step.can_sweep else None
 
     def lookup(self, values: ValueSource, missing: float = 0.0) -> Lookup:
@@ -99,23 +101,23 @@ class BlockGraph(SparkGraph):
         given = read_values(self.cluster, values)
         # The key only chooses the block, which then matches the ids exactly.
         key = "CAST(id AS STRING)" if self.labels.is_text else "coalesce(try_cast(id AS BIGINT), 0)"
-        keyed = given.selectExpr(f"{key} AS key", "id", "value")
-        sent, _ = frames.from_rows(self.cluster, keyed, partial(vectors.send_values, blocks.ranges))
-        output, reports = self.shuffle.run(partial(vectors.match, name, missing), sent, state=[blocks.ids])
+        keyed = given.frame.selectExpr(f"{key} AS key", "id", "value")
+        sent, _ = record_frames.from_rows(self.cluster, keyed, partial(vector_tasks.send_values, blocks.ranges))
+        output, reports = self.shuffle.run(partial(vector_tasks.match, name, missing), sent, state=[blocks.ids])
         found, unknown, examples, repeats = zip(*reports, strict=True)
         example = min(filter(None, examples), default=None)
         return Lookup(blocks.vector(name, output), sum(found), sum(unknown), example, max(repeats))
 
     def save(self, folder: Path, columns: Mapping[str, Vector], *reductions: Reduction) -> list[float] | None:
         folder.mkdir()
-        task = partial(vectors.save, str(folder), columns, reductions)
+        task = partial(vector_tasks.save, str(folder), columns, reductions)
         state = [self.blocks.ids, *state_of(*columns.values(), *_terms(reductions))]
         written, folds = zip(*self.shuffle.reports(task, state=state), strict=True)
         check_parts(folder, written)
         return numeric.merge_folds(reductions, folds)
 
-    def frame(self, columns: Mapping[str, Expr]) -> DataFrame:
-        return self._unordered(columns).frame()
+    def frame(self, columns: Mapping[str, Expr]) -> FrameHandle:
+        return self._unordered(columns).handle
 
     def table(self, columns: Mapping[str, Expr]) -> Rows:
         return self._unordered(columns)
@@ -124,7 +126,7 @@ class BlockGraph(SparkGraph):
         if self.labels.carries_columns:
             return super().ranking(columns)
         shuffle, state = self.shuffle, [self.blocks.ids, *state_of(*columns.values())]
-        table = Table(self.blocks.sizes, columns, ID_TYPES[self.labels.id_type])
+        table = VertexTable(self.blocks.sizes, columns, ID_TYPES[self.labels.id_type])
         if shuffle.blocks == 1:
             ranked, _ = shuffle.run(partial(table.sort, ()), state=state)
         else:
@@ -134,11 +136,11 @@ class BlockGraph(SparkGraph):
         return self._rows(ranked, table, is_ranked=True)
 
     def _unordered(self, columns: Mapping[str, Expr]) -> PackedRows:
-        table = Table(self.blocks.sizes, columns, pa.string() if self.labels.is_text else pa.int64())
+        table = VertexTable(self.blocks.sizes, columns, pa.string() if self.labels.is_text else pa.int64())
         rows, _ = self.shuffle.run(table.unordered, state=[self.blocks.ids, *state_of(*columns.values())])
         return self._rows(rows, table, is_ranked=False)
 
-    def _rows(self, records: Records, table: Table, is_ranked: bool) -> PackedRows:
+    def _rows(self, records: Records, table: VertexTable, is_ranked: bool) -> PackedRows:
         fields = [("id", table.id_type), *((name, pa.float64()) for name in table.columns)]
         fields[2:2] = [("rank", pa.int64())] * is_ranked
         count = self.facts.vertices

@@ -15,15 +15,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from walkrank_spark.engines.local.workers import Span
+from walkrank_spark.engines.arrays.csr import Csr
 from walkrank_spark.engines.spark.shuffle.records import Partition, as_numbers, pack, unpack, unpack_numbers
-from walkrank_spark.io.arrays import as_text, bounds_of, is_text, text_of_bytes, to_arrow, to_numpy
+from walkrank_spark.io.columns import as_text, bounds_of, from_buffer, is_text, text_of_bytes, to_arrow, to_numpy
+
+Sliced = TypeVar("Sliced", np.ndarray, pa.Array)
 
 IDS, ROUTES, ROWS, COLUMNS, WEIGHTS = "ids", "routes", "offsets", "columns", "weights"
 """The names of a block's state."""
@@ -79,7 +81,7 @@ def shares(block_of_each: np.ndarray, blocks: int) -> Iterator[tuple[int, np.nda
     return ((block, rows) for block, rows in enumerate(groups) if len(rows))
 
 
-def split(values: np.ndarray | pa.Array, bounds: np.ndarray) -> Iterator[np.ndarray | pa.Array]:
+def split(values: Sliced, bounds: np.ndarray) -> Iterator[Sliced]:
     return (values[start:stop] for start, stop in pairwise(bounds.tolist()))
 
 
@@ -88,31 +90,28 @@ def own_ids(partition: Partition) -> pa.Array:
     return unpack(partition.state[IDS])["ids"]
 
 
-@dataclass(frozen=True)
-class Edges:
-    """A block's edges as compressed rows: 4 bytes an edge and 12 a row. Weights are kept apart, in the same order.
+@dataclass(eq=False)
+class BlockEdges(Csr):
+    """A block's edges, with no empty row: 4 bytes an edge and 12 a row. Weights are kept apart, in the same order.
 
-    `rows` are the destinations and `columns` the sources, both as positions among the ids that the edges mention.
+    `indices` are the sources and `rows` the destinations, both as positions among the ids that the edges mention.
     """
 
-    columns: np.ndarray
     rows: np.ndarray
-    offsets: np.ndarray
     bounds: np.ndarray
     """Where each owner's ids start among those mentioned."""
-    stripe_bounds: np.ndarray
-    """Ranges of rows that take about equal time."""
 
     @staticmethod
-    def of(partition: Partition) -> Edges:
-        return Edges(np.frombuffer(partition.state[COLUMNS], np.int32), **unpack_numbers(partition.state[ROWS]))
+    def of(partition: Partition) -> BlockEdges:
+        stored, indices = unpack_numbers(partition.state[ROWS]), from_buffer(partition.state[COLUMNS], np.int32)
+        edges = BlockEdges(stored["offsets"], indices, None, stored["rows"], stored["bounds"])
+        edges.stripes = list(pairwise(stored["stripe_bounds"].tolist()))
+        return edges
 
     def pack_rows(self) -> pa.Buffer:
-        return pack(**{name: values for name, values in vars(self).items() if name != "columns"})
-
-    @property
-    def stripes(self) -> list[Span]:
-        return list(pairwise(self.stripe_bounds.tolist()))
+        """With the stripes, which would otherwise cost each task a pass over the rows."""
+        stripe_bounds = np.array([0, *(stop for _, stop in self.stripes)])
+        return pack(rows=self.rows, offsets=self.offsets, bounds=self.bounds, stripe_bounds=stripe_bounds)
 
     def owned_by(self, block: int) -> slice:
         """Its part of the ids that are mentioned."""

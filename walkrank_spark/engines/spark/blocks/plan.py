@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from walkrank_spark.engines.spark.blocks.building import Sample
+from walkrank_spark.engines.spark.blocks.build_tasks import Sample
 from walkrank_spark.engines.spark.blocks.layout import Ranges
-from walkrank_spark.engines.spark.cluster import Cluster
-from walkrank_spark.engines.spark.hubs import HUB_SHARE, HUB_SIGHTINGS, least_hub_edges
+from walkrank_spark.engines.spark.common.hubs import HUB_SHARE, HUB_SIGHTINGS, least_hub_edges
 from walkrank_spark.engines.spark.read.packing import Statistics
+from walkrank_spark.engines.spark.session.cluster import Cluster
 
 MOST_BLOCK_BYTES = 4 << 30
 """However much memory there is: a pass over a larger block takes so long that more cores are better."""
@@ -52,9 +52,9 @@ class Executor(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Size:
+class GraphSize:
     edges: int
-    """With an undirected edge counted twice, and repeats not yet merged."""
+    """With an undirected edge counted replicated, and repeats not yet merged."""
     vertices: int
     id_bytes: int
     name_bytes: int
@@ -62,10 +62,10 @@ class Size:
     weighted: bool
 
     @staticmethod
-    def of(edges: Statistics, listed: Statistics, undirected: bool, weighted: bool) -> Size:
+    def of(edges: Statistics, listed: Statistics, undirected: bool, weighted: bool) -> GraphSize:
         both = edges + listed
         vertices = min(both.distinct_ids, 2 * edges.rows + listed.rows)
-        return Size(edges.rows * (1 + undirected), vertices, both.id_bytes, both.name_bytes, weighted)
+        return GraphSize(edges.rows * (1 + undirected), vertices, both.id_bytes, both.name_bytes, weighted)
 
     def task_bytes(self, blocks: int) -> float:
         """The most that one block's task holds.
@@ -78,7 +78,7 @@ class Size:
         return of_edges + own * (200 + 3 * self.id_bytes) + foreign * (48 + 3 * self.id_bytes)
 
 
-def choose_blocks(size: Size, executor: Executor, cores: int) -> int:
+def choose_blocks(size: GraphSize, executor: Executor, cores: int) -> int:
     """One if the graph fits an executor. Otherwise as few as fit, but one for each core while they stay large."""
     if size.task_bytes(1) <= min(executor.memory, MOST_BLOCK_BYTES):
         return 1
@@ -89,14 +89,14 @@ def choose_blocks(size: Size, executor: Executor, cores: int) -> int:
     return blocks if blocks <= cores else cores * math.ceil(blocks / cores)
 
 
-def sampled_fractions(size: Size, blocks: int) -> tuple[float, float]:
+def sampled_fractions(size: GraphSize, blocks: int) -> tuple[float, float]:
     """Of the edges, and of the vertices."""
     wanted = max(min(SAMPLED_EDGES * blocks, MOST_SAMPLED_EDGES), HUB_SIGHTINGS / HUB_SHARE * blocks)
     fraction = wanted / max(1, size.edges + VERTEX_COST * size.vertices)
     return min(1.0, fraction), min(1.0, VERTEX_COST * fraction)
 
 
-def choose_ranges(size: Size, blocks: int, samples: Sequence[Sample], nothing: Any) -> tuple[Ranges, list[Any]]:
+def choose_ranges(size: GraphSize, blocks: int, samples: Sequence[Sample], nothing: Any) -> tuple[Ranges, list[Any]]:
     """Ranges of about equal work, and the hubs. `nothing` is any id of the graph's type."""
     of_edges, of_vertices = sampled_fractions(size, blocks)
     sources = [each for sample in samples for each in sample.sources]

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from walkrank_spark.engines.spark.cluster import Cluster
-from walkrank_spark.engines.spark.read.shipping import Loaded
-from walkrank_spark.io.formats.spark import FrameTable
-from walkrank_spark.io.table import BadRow, Field, shown
-from walkrank_spark.io.typed import explain, wrong_type
+from walkrank_spark.engines.spark.read.uploading import Loaded
+from walkrank_spark.engines.spark.session.cluster import Cluster
+from walkrank_spark.engines.spark.session.materializing import FrameHandle
+from walkrank_spark.io.formats.spark_tables import FrameTable
+from walkrank_spark.io.schema.table import BadRow, Field, shown
+from walkrank_spark.io.schema.typed import explain, wrong_type
 
 _SCALARS = (T.AtomicType, T.NullType)
 
@@ -44,17 +46,18 @@ def with_integers(loaded: Loaded, columns: Sequence[int]) -> Loaded:
     casts = {
         name: F.col(name).cast("bigint") for name, count in zip(names, integers, strict=True) if count == loaded.rows
     }
-    return loaded._replace(frame=loaded.frame.withColumns(casts)) if casts else loaded
+    return replace(loaded, frame=loaded.frame.withColumns(casts)) if casts else loaded
 
 
 def check_frame(cluster: Cluster, table: FrameTable, fields: Sequence[Field]) -> Loaded:
     frame = with_faults(table, fields)
-    held = () if table.stable else (frame := cluster.cut(frame, eager=False),)
+    checked = FrameHandle(frame) if table.stable else cluster.materialize(frame, eager=False)
+    frame = checked.frame
     rows, bad, first = frame.select(F.count(F.lit(1)), F.count("fault"), F.min("fault")).collect()[0]
     if bad:
         reject(table, fields, first.at, first.cells, bad)
         frame = frame.where(F.col("fault").isNull())
-    return with_integers(Loaded(frame.drop("fault"), rows - bad, held), maybe_integers(table, fields))
+    return with_integers(Loaded(frame.drop("fault"), (checked,), rows=rows - bad), maybe_integers(table, fields))
 
 
 def with_faults(table: FrameTable, fields: Sequence[Field]) -> DataFrame:
@@ -83,7 +86,7 @@ def _value(table: FrameTable, field: Field) -> Column:
     if field.kind == "any":
         return cell
     if field.kind == "number" and isinstance(kind, T.StringType):
-        return allowed(number_in(name, table.request.options.decimal), field)
+        return allowed(number_in(name, table.request.decimal), field)
     if field.kind == "number" and isinstance(kind, T.NumericType | T.BooleanType | T.NullType):
         return allowed(cell.cast("double"), field)
     if field.kind == "number" or not isinstance(kind, _SCALARS):
@@ -102,4 +105,4 @@ def _value(table: FrameTable, field: Field) -> Column:
 
 def _explain(table: FrameTable, field: Field, cell: str | None) -> BadRow:
     is_float = isinstance(table.frame.schema[field.column].dataType, T.FloatType | T.DoubleType)
-    return explain(float(cell) if is_float and cell else cell, field, table.request.options.decimal)
+    return explain(float(cell) if is_float and cell else cell, field, table.request.decimal)

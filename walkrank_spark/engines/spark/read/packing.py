@@ -12,12 +12,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from walkrank_spark.engines.local.numbering import checksums
-from walkrank_spark.engines.spark.shuffle.disk import mapped
+from walkrank_spark.engines.arrays.numbering import checksums
 from walkrank_spark.engines.spark.shuffle.records import Received, pack, unpack
-from walkrank_spark.io.arrays import as_text, is_text, narrowed, text_buffers, text_of, to_arrow, to_numpy
-from walkrank_spark.io.table import Columns
-from walkrank_spark.kernels.portable import interning
+from walkrank_spark.engines.spark.shuffle.state_files import mapped
+from walkrank_spark.io.columns import as_text, is_text, narrowed, text_buffers, text_of, to_arrow, to_numpy
+from walkrank_spark.io.schema.table import Columns
+from walkrank_spark.kernels.selector import interning
 
 ROWS, SPOOLED = "rows", "spooled"
 """The names of the records. Where all tasks share a disk, a record may be the path of a file that holds one."""
@@ -87,8 +87,8 @@ class Packer:
         self.statistics = Statistics()
         self._ids = ids
         self._text_bytes = text_bytes
-        self._waiting: list[Columns] = []
-        self._waiting_bytes = 0
+        self._pending: list[Columns] = []
+        self._pending_bytes = 0
         self._names: interning.TextInterner | None = None
 
     def pack(self, batches: Iterable[Columns]) -> Iterator[pa.Buffer]:
@@ -97,8 +97,8 @@ class Packer:
             if self._names is None and self.statistics.text_columns:
                 yield from self._flush()
                 self._names = interning.TextInterner()
-            self._waiting.append(columns := [self._encoded(*each) for each in enumerate(columns)])
-            self._waiting_bytes += sum(column.nbytes for column in columns)
+            self._pending.append(columns := [self._encoded(*each) for each in enumerate(columns)])
+            self._pending_bytes += sum(column.nbytes for column in columns)
             if self._is_full():
                 yield from self._flush()
         yield from self._flush()
@@ -117,14 +117,14 @@ class Packer:
 
     def _is_full(self) -> bool:
         if self._names is None:
-            return self._waiting_bytes >= INTEGER_BYTES
-        return self._waiting_bytes + self._names.text_bytes >= self._text_bytes
+            return self._pending_bytes >= INTEGER_BYTES
+        return self._pending_bytes + self._names.text_bytes >= self._text_bytes
 
     def _flush(self) -> Iterator[pa.Buffer]:
-        if not self._waiting:
+        if not self._pending:
             return
-        columns = {f"c{at}": _joined(pieces) for at, pieces in enumerate(zip(*self._waiting, strict=True))}
-        statistics, self._waiting, self._waiting_bytes = self.statistics, [], 0
+        columns = {f"c{at}": _joined(pieces) for at, pieces in enumerate(zip(*self._pending, strict=True))}
+        statistics, self._pending, self._pending_bytes = self.statistics, [], 0
         if self._names is not None:
             columns["names"] = names = text_of(*self._names.buffers())
             statistics.sketch(names)

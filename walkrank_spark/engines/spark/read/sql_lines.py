@@ -17,21 +17,22 @@ import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from walkrank_spark.engines.spark.cluster import Cluster
 from walkrank_spark.engines.spark.read.checking import allowed, integer_in, number_in, with_integers
-from walkrank_spark.engines.spark.read.shipping import Loaded, ship, together
-from walkrank_spark.io import formulas
-from walkrank_spark.io.cells import is_integer
-from walkrank_spark.io.formats.spark import LinesTable
+from walkrank_spark.engines.spark.read.uploading import Loaded, together, upload_batches
+from walkrank_spark.engines.spark.session.cluster import Cluster
+from walkrank_spark.engines.spark.session.materializing import FrameHandle
+from walkrank_spark.io import csv_injection
+from walkrank_spark.io.formats.spark_tables import LinesTable
 from walkrank_spark.io.fs.connect import strict
 from walkrank_spark.io.fs.places import label_of, spark_path
-from walkrank_spark.io.table import Columns, Field
+from walkrank_spark.io.schema.cells import is_integer
+from walkrank_spark.io.schema.table import Columns, Field
 from walkrank_spark.io.text.decoding import Chunk, is_utf8
 from walkrank_spark.io.text.splits import NotSplittable
-from walkrank_spark.io.text.splitting import BLANKS, PADDING
+from walkrank_spark.io.text.tokenizing import BLANKS, PADDING
 
 MANY_ODD_LINES = 100_000
-EMPTY_TYPES = {"id": pa.int64(), "number": pa.float64(), "any": pa.string()}
+EMPTY_TYPES: dict[str, pa.DataType] = {"id": pa.int64(), "number": pa.float64(), "any": pa.string()}
 
 
 class SqlLineReader:
@@ -47,30 +48,35 @@ class SqlLineReader:
         integers = [
             at for at in self.ids if all(is_integer(row[columns[at]]) for row in sample if columns[at] < len(row))
         ]
-        cut, (rows, plain, open_quotes, *examples) = self._parse(integers)
+        parsed_lines, (rows, plain, open_quotes, *examples) = self._parse(integers)
         doubtful = integers if rows - plain > MANY_ODD_LINES else []
         if doubtful:
-            cut, (rows, plain, open_quotes, *examples) = self._parse([])
+            parsed_lines, (rows, plain, open_quotes, *examples) = self._parse([])
         if open_quotes:
             raise NotSplittable
         for example in filter(None, examples):
             self._accept(example.file, [bytes(example.line)])
         names = [f"c{at}" for at in range(len(self.fields))]
         parts = [
-            with_integers(Loaded(cut.where("plain").select(*names), plain, (cut,)), doubtful or self._unsure(integers))
+            with_integers(
+                Loaded(parsed_lines.frame.where("plain").select(*names), (parsed_lines,), rows=plain),
+                doubtful or self._unsure(integers),
+            )
         ]
         if rows > plain:
             empty = [EMPTY_TYPES[field.kind] for field in self.fields]
-            parts.append(ship(self.cluster, self._odd_rows(cut, rows - plain), empty, self.ids))
+            parts.append(
+                upload_batches(self.cluster, self._odd_rows(parsed_lines.frame, rows - plain), empty, self.ids)
+            )
         self._notice_missing_headers()
         return together(parts, self.ids)
 
     def _unsure(self, integers: list[int]) -> list[int]:
         """The text columns whose sampled names may all have stood in bad rows."""
-        return [at for at in self.ids if at not in integers] if self.table.request.options.skip_bad_rows else []
+        return [at for at in self.ids if at not in integers] if self.table.request.skips_bad_rows else []
 
-    def _parse(self, integers: list[int]) -> tuple[DataFrame, Sequence]:
-        """Cut the typed rows, with the text of the lines that the driver must see, and count them."""
+    def _parse(self, integers: list[int]) -> tuple[FrameHandle, Sequence]:
+        """Materialize the typed rows, with the text of the lines that the driver must see, and count them."""
         value, count = F.col("value"), F.size("cells")
         lines = strict(self.cluster.session).text(list(self.table.paths))
         split = lines.select(value, F.col("_metadata.file_path").alias("file"), self._cells(value).alias("cells"))
@@ -95,15 +101,16 @@ class SqlLineReader:
         note = F.when(~F.col("plain"), 0).when(marked, 1).when(count < width, 2)
         source = F.when(note.isNotNull(), F.struct(note.alias("note"), "file", value.cast("binary").alias("line")))
         names = (f"c{at}" for at in range(len(self.fields)))
-        cut = self.cluster.cut(judged.select(*names, "plain", source.alias("source")), eager=False)
+        parsed_lines = self.cluster.materialize(judged.select(*names, "plain", source.alias("source")), eager=False)
 
         line = F.col("source.line").cast("string")
         unpaired = (F.octet_length(line) - F.octet_length(F.replace(line, F.lit('"')))) % 2 == 1
         open_quotes = F.count(F.when(unpaired & ~self._starts_with_mark(line) & F.lit(self.dialect.quotes), 1))
         examples = (F.min(F.when(F.col("source.note") == note, F.col("source"))) for note in (1, 2))
-        return cut, cut.select(F.count(F.lit(1)), F.count(F.when(F.col("plain"), 1)), open_quotes, *examples).collect()[
-            0
-        ]
+        counts = parsed_lines.frame.select(
+            F.count(F.lit(1)), F.count(F.when(F.col("plain"), 1)), open_quotes, *examples
+        )
+        return parsed_lines, counts.collect()[0]
 
     def _cells(self, line: Column) -> Column:
         """A line's cells with their quotes and padding, or null if its quotes are not plain."""
@@ -119,9 +126,9 @@ class SqlLineReader:
         if delimiter == BLANKS or len(delimiter) > 1:
             return cells
         # With the delimiter in front, the pattern never matches nothing.
-        whole = F.concat(F.lit(delimiter), line)
+        prefixed = F.concat(F.lit(delimiter), line)
         pattern = rf'\G{escaped}( *+"[^"]*+(?:""[^"]*+)*+" *+|[^"{escaped}]*+)'
-        quoted = F.regexp_extract_all(whole, F.lit(pattern), 1)
+        quoted = F.regexp_extract_all(prefixed, F.lit(pattern), 1)
         return cells.when(F.array_join(quoted, delimiter) == line, quoted)
 
     def _cell(self, cell: Column) -> Column:
@@ -140,7 +147,7 @@ class SqlLineReader:
         odd = [cell == "\\N", *(cell.contains(each) for each in PADDING.replace(" ", "") + "\ufffd")]
         if field.kind == "id":
             odd.append(F.trim(cell) == "")
-        if formulas.is_our_header(self.dialect.names):
+        if csv_injection.is_our_header(self.dialect.names):
             odd.append(cell.startswith("'"))
         if hasattr(F, "is_valid_utf8"):
             odd.append(~F.is_valid_utf8(cell))
@@ -167,8 +174,8 @@ class SqlLineReader:
             odd = odd | reduce(and_, (F.lower(f"t{at}").isin(*names) for at in self.ids))
         return odd
 
-    def _odd_rows(self, cut: DataFrame, count: int) -> Iterator[Columns]:
-        odd = cut.where(~F.col("plain")).select("source.file", "source.line")
+    def _odd_rows(self, parsed_lines: DataFrame, count: int) -> Iterator[Columns]:
+        odd = parsed_lines.where(~F.col("plain")).select("source.file", "source.line")
         for file, rows in groupby(
             odd.collect() if count <= MANY_ODD_LINES else odd.toLocalIterator(), lambda row: row.file
         ):

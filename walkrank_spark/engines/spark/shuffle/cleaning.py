@@ -7,21 +7,21 @@ import time
 from collections.abc import Iterable
 from functools import partial
 
-from walkrank_spark.engines.spark.cluster import Cluster
-from walkrank_spark.engines.spark.cuts import PATIENCE_SECONDS
-from walkrank_spark.engines.spark.naming import Jobs
-from walkrank_spark.engines.spark.python_tasks import map_batches
-from walkrank_spark.engines.spark.shuffle.disk import StateFolder
-from walkrank_spark.engines.spark.shuffle.frames import SCHEMA, statuses
+from walkrank_spark.engines.spark.session.cluster import Cluster
+from walkrank_spark.engines.spark.session.job_tags import JobTags
+from walkrank_spark.engines.spark.session.materializing import PATIENCE_SECONDS
+from walkrank_spark.engines.spark.session.python_workers import map_batches
+from walkrank_spark.engines.spark.shuffle.record_frames import SCHEMA, statuses
+from walkrank_spark.engines.spark.shuffle.state_files import StateFolder
 from walkrank_spark.engines.spark.shuffle.tasks import remove_folder, run_map
-from walkrank_spark.io.fs import is_connect
+from walkrank_spark.io.fs.choice import is_connect
 
 
 class Cleaner:
-    def __init__(self, cluster: Cluster, folder: StateFolder, has_twins: bool) -> None:
+    def __init__(self, cluster: Cluster, folder: StateFolder, is_speculative: bool) -> None:
         self._cluster = cluster
         self._folder = folder
-        self._has_twins = has_twins
+        self._is_speculative = is_speculative
         self._addresses: set[str | None] = set()
         self._is_in_job = False
 
@@ -33,9 +33,9 @@ class Cleaner:
         self._is_in_job = False
 
     def remove_folders(self) -> None:
-        """No task can be sent to a given executor. But Spark deals tasks out in turn, to all that are free."""
+        """No task can be sent to a given executor. But Spark offers tasks in turn, to all that are free."""
         session, reached = self._cluster.session, set[str | None]()
-        jobs, task = Jobs(session, "clean up"), partial(run_map, partial(remove_folder, self._folder))
+        jobs, task = JobTags(session, "clean up"), partial(run_map, partial(remove_folder, self._folder))
         deadline, finished = time.monotonic() + PATIENCE_SECONDS, threading.Event()
 
         def give_up() -> None:
@@ -56,8 +56,8 @@ class Cleaner:
     def _has_all(self, reached: set[str | None], executors: int | None) -> bool:
         if len(reached) == executors:
             return True
-        # An attempt that was cancelled, or lost to its twin, has not told where it ran.
-        return self._addresses <= reached and not (executors and (self._is_in_job or self._has_twins))
+        # An attempt that was cancelled, or lost to a speculative one, has not told where it ran.
+        return self._addresses <= reached and not (executors and (self._is_in_job or self._is_speculative))
 
     def _executor_count(self) -> int | None:
         if is_connect(session := self._cluster.session):

@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from walkrank_spark.engines.spark.shuffle.records import Received, Record
 from walkrank_spark.errors import STALE_ATTEMPT
-from walkrank_spark.io.arrays import bounds_of, text_array, to_arrow
+from walkrank_spark.io.columns import as_buffer, bounds_of, text_array, to_arrow
 
 COLUMNS = ("block", "name", "sender", "serial", "piece", "pieces", "data")
 PIECE_BYTES = 1 << 20
@@ -29,7 +29,7 @@ def encode(records: Iterable[Record], sender: int) -> Iterator[pa.RecordBatch]:
     rows: list[tuple[Any, ...]] = []
     size = 0
     for serial, record in enumerate(records):
-        data = pa.py_buffer(record.data)
+        data = as_buffer(record.data)
         starts = range(0, max(1, data.size), PIECE_BYTES)
         for piece, start in enumerate(starts):
             part = data[start : start + PIECE_BYTES]
@@ -59,19 +59,19 @@ def assemble(rows: Iterable[Sequence[Any]]) -> Iterator[Received]:
         if key not in begun:
             begun[key] = np.empty(len(data) if pieces == 1 else pieces * PIECE_BYTES, np.uint8), {}
         # Even a single piece is copied, which aligns its numbers and lets go of the batch.
-        whole, lengths = begun[key]
-        whole[piece * PIECE_BYTES :][: len(data)] = np.frombuffer(data, np.uint8)
+        joined, lengths = begun[key]
+        joined[piece * PIECE_BYTES :][: len(data)] = np.frombuffer(data, np.uint8)
         lengths[piece] = len(data)
         if len(lengths) == pieces:
             del begun[key]
-            yield Received(*key, pa.py_buffer(whole[: sum(lengths.values())]))
+            yield Received(*key, as_buffer(joined[: sum(lengths.values())]))
     if begun:
         raise RuntimeError(f"A task received only some pieces of the records {list(begun)[:3]}.")
 
 
 def _batch(rows: list[tuple[Any, ...]]) -> pa.RecordBatch:
     blocks, names, *numbers, parts = zip(*rows, strict=True)
-    offsets = pa.py_buffer(bounds_of(list(map(len, parts))).astype(np.int32))
-    data = pa.Array.from_buffers(pa.binary(), len(parts), [None, offsets, pa.py_buffer(b"".join(parts))])
+    offsets = as_buffer(bounds_of(list(map(len, parts))).astype(np.int32))
+    data = pa.Array.from_buffers(pa.binary(), len(parts), [None, offsets, as_buffer(b"".join(parts))])
     block, *others = (to_arrow(np.array(column, np.int32)) for column in (blocks, *numbers))
     return pa.RecordBatch.from_arrays([block, text_array(names).cast(pa.string()), *others, data], list(COLUMNS))

@@ -12,9 +12,10 @@ from functools import cached_property
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from walkrank_spark.engines.spark.cluster import Cluster
-from walkrank_spark.engines.spark.partitioning import partition_keys
-from walkrank_spark.engines.spark.shuffle.frames import Records, one_piece_each, union
+from walkrank_spark.engines.spark.session.cluster import Cluster
+from walkrank_spark.engines.spark.session.materializing import FrameHandle
+from walkrank_spark.engines.spark.session.partitioning import partition_keys
+from walkrank_spark.engines.spark.shuffle.record_frames import Records, one_piece_each, union
 from walkrank_spark.engines.spark.shuffle.tasks import MARKER
 
 JOIN_SETTINGS = {
@@ -40,7 +41,7 @@ class Placement:
         if not frames and not pinned:
             return self._markers
         if not frames and self._is_placed:
-            return self._anchors
+            return self._anchors.frame
         if not any(each.has_markers for each in inputs):
             frames.append(self._markers)
         records = union(frames)
@@ -68,12 +69,12 @@ class Placement:
         return one_piece_each(numbers, MARKER, block="CAST(id AS INT)")
 
     @cached_property
-    def _anchors(self) -> DataFrame:
-        return self._cluster.keep(self._by_block(self._markers))
+    def _anchors(self) -> FrameHandle:
+        return self._cluster.persist(FrameHandle(self._by_block(self._markers)))
 
     @cached_property
     def _keys(self) -> DataFrame:
-        return self._anchors.select("key")
+        return self._anchors.frame.select("key")
 
     def _by_block(self, records: DataFrame) -> DataFrame:
         return records.withColumn("key", self._key).repartition(self._blocks, "key")
@@ -84,4 +85,4 @@ class Placement:
 
     @cached_property
     def _keys_by_block(self) -> Column:
-        return partition_keys(self._blocks)
+        return partition_keys(self._cluster.session, self._blocks)

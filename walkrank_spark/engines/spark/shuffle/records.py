@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from walkrank_spark.io.arrays import to_arrow, to_numpy
+from walkrank_spark.io.columns import as_lists, from_buffer, list_array, to_arrow, to_numpy
 
 
 class Record(NamedTuple):
@@ -59,15 +59,15 @@ class Partition:
 
     def drain(self, name: str) -> Iterator[pa.Buffer]:
         """As `all`, but lets go of each record, so that its memory is free for what is made of it."""
-        waiting = self.all(name)[::-1]
+        pending = self.all(name)[::-1]
         del self._received[name]
-        while waiting:
-            yield waiting.pop()
+        while pending:
+            yield pending.pop()
 
     def numbers(self, name: str) -> list[np.ndarray]:
         return list(map(as_numbers, self.all(name)))
 
-    def keep(self, name: str, data: np.ndarray | pa.Buffer) -> Record:
+    def as_state(self, name: str, data: np.ndarray | pa.Buffer) -> Record:
         return Record(self.block, name, data, is_state=True)
 
     def _in_order(self, name: str) -> list[Received]:
@@ -80,15 +80,13 @@ Task = Callable[[Partition], Iterable[Record | Report]]
 
 
 def as_numbers(data: pa.Buffer) -> np.ndarray:
-    return np.frombuffer(data, np.float64)
+    return from_buffer(data, np.float64)
 
 
 def pack(**arrays: np.ndarray | pa.Array | None) -> pa.Buffer:
     """Arrays of any lengths as one buffer, which `unpack` reads without copying."""
     columns = {
-        name: pa.LargeListArray.from_arrays(
-            to_arrow(np.array([0, len(array)])), to_arrow(array) if isinstance(array, np.ndarray) else array
-        )
+        name: list_array(np.array([0, len(array)]), to_arrow(array) if isinstance(array, np.ndarray) else array)
         for name, array in arrays.items()
         if array is not None
     }
@@ -103,7 +101,7 @@ def pack(**arrays: np.ndarray | pa.Array | None) -> pa.Buffer:
 
 def unpack(data: pa.Buffer | bytes) -> dict[str, pa.Array]:
     batch = pa.ipc.open_stream(data).read_next_batch()
-    return {name: column.values for name, column in zip(batch.schema.names, batch.columns, strict=True)}
+    return {name: as_lists(column).values for name, column in zip(batch.schema.names, batch.columns, strict=True)}
 
 
 def unpack_numbers(data: pa.Buffer) -> dict[str, np.ndarray]:

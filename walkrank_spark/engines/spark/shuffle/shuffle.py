@@ -18,11 +18,12 @@ from typing import Any
 
 from pyspark.sql import DataFrame
 
-from walkrank_spark.engines.spark.cluster import Cluster
-from walkrank_spark.engines.spark.python_tasks import map_batches
+from walkrank_spark.engines.spark.session.cluster import Cluster
+from walkrank_spark.engines.spark.session.materializing import FrameHandle
+from walkrank_spark.engines.spark.session.python_workers import map_batches
 from walkrank_spark.engines.spark.shuffle.cleaning import Cleaner
-from walkrank_spark.engines.spark.shuffle.disk import StateFolder
-from walkrank_spark.engines.spark.shuffle.frames import (
+from walkrank_spark.engines.spark.shuffle.placement import Placement
+from walkrank_spark.engines.spark.shuffle.record_frames import (
     SCHEMA,
     SMALL_BATCHES,
     Outcome,
@@ -31,8 +32,8 @@ from walkrank_spark.engines.spark.shuffle.frames import (
     statuses,
     union,
 )
-from walkrank_spark.engines.spark.shuffle.placement import Placement
 from walkrank_spark.engines.spark.shuffle.records import Task
+from walkrank_spark.engines.spark.shuffle.state_files import StateFolder
 from walkrank_spark.engines.spark.shuffle.tasks import STATUS, BlockRunner, Status
 
 NO_KERNELS = (
@@ -57,19 +58,19 @@ class Shuffle:
         self.misses = 0
         """How many tasks were run again, since their executor lacked their state."""
         self.kernels = "compiled"
-        """`numpy` once any task has run on the twins."""
+        """`numpy` once any task has run on the fallbacks."""
         self._is_shared = cluster.is_one_machine
         is_cached = not self._is_shared and cluster.has_cache
         name = f"walkrank-state-{os.urandom(8).hex()}"
         self._folder = StateFolder(name, str(cluster.scratch) if self._is_shared else None)
         self._has_files = self._is_shared or is_cached
-        self._has_twins = is_cached and (cluster.setting("spark.speculation") or "").lower() == "true"
+        self._is_speculative = is_cached and (cluster.setting("spark.speculation") or "").lower() == "true"
         self._placement = Placement(cluster, blocks, pins=is_cached)
         self._serial = itertools.count()
         self._states: weakref.WeakSet[State] = weakref.WeakSet()
         self._promised: set[str] = set()
         """The names that no handle has yet."""
-        self._cleaner = Cleaner(cluster, self._folder, self._has_twins)
+        self._cleaner = Cleaner(cluster, self._folder, self._is_speculative)
         if is_cached:
             cluster.on_close.append(self._cleaner.remove_folders)
 
@@ -114,37 +115,40 @@ class Shuffle:
         runner = partial(BlockRunner(self.blocks, folder, tuple(each.name for each in state), alive).run, task)
         with_state = [*inputs, *(each.records for each in state if each.records is not None)]
 
-        with self.cluster.planning(self.blocks), self.cluster.configured(SMALL_BATCHES | self._placement.settings):
+        with (
+            self.cluster.sql_settings(self.blocks),
+            self.cluster.scoped_settings(SMALL_BATCHES | self._placement.settings),
+        ):
             delivered = self._placement.deliver(inputs if self._has_files else with_state, pinned=pinned)
             planned = map_batches(delivered, runner, SCHEMA)
-            if keep and state and self._has_twins:
-                # One twin may find its state and the other not. Spark would cache both outputs, but shuffles only one.
+            if keep and state and self._is_speculative:
+                # One attempt may find its state and another not. Spark would cache both outputs, but shuffles only one.
                 planned = self._placement.by_sender(planned)
-            output, found = self._job(planned, keep)
-            parents = [output]
+            first, found = self._job(planned, keep)
+            output, parents = first.frame, [first]
             if missed := [block for block, status in enumerate(found) if status.missed]:
                 self.misses += len(missed)
                 delivered = self._placement.deliver(with_state, pinned=pinned, only=missed)
                 second, again = self._job(map_batches(delivered, runner, SCHEMA), keep)
                 parents.append(second)
-                output = union([output.where(f"sender NOT IN ({', '.join(map(str, missed))})"), second])
+                output = union([output.where(f"sender NOT IN ({', '.join(map(str, missed))})"), second.frame])
                 for block, status in zip(missed, again, strict=True):
                     found[block] = status
         if len(found) != self.blocks or any(status.missed for status in found):
             raise RuntimeError(f"Only some of {self.blocks} blocks got their task and their state.")
         return Outcome(Records(output, tuple(parents), has_markers=True), [status.report for status in found])
 
-    def _job(self, planned: DataFrame, keep: bool) -> tuple[DataFrame, list[Status]]:
+    def _job(self, planned: DataFrame, keep: bool) -> tuple[FrameHandle, list[Status]]:
         self._cleaner.job_began()
         if self._is_shared:
             # Reading the statuses from files spares planning a second query.
-            frame = self.cluster.cut(planned)
+            output = self.cluster.materialize(planned)
             found = [pickle.loads(self._folder.read(STATUS, block)) for block in range(self.blocks)]
         else:
-            frame = self.cluster.cut(planned, eager=False) if keep else planned
-            found = statuses(frame)
+            output = self.cluster.materialize(planned, eager=False) if keep else FrameHandle(planned)
+            found = statuses(output.frame)
         self._cleaner.job_ended(status.address for status in found)
         if any(status.kernels != "compiled" for status in found):
             self.kernels = "numpy"
             self.cluster.journal.notice(NO_KERNELS)
-        return frame, found
+        return output, found

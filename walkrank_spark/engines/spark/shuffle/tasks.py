@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from walkrank_spark.engines.spark.shuffle.codec import MISSED, decode, encode
-from walkrank_spark.engines.spark.shuffle.disk import StateFolder
 from walkrank_spark.engines.spark.shuffle.records import Partition, Record, Report, Task
+from walkrank_spark.engines.spark.shuffle.state_files import StateFolder
 from walkrank_spark.engines.spark.shuffle.worker import ready_for_next_task
-from walkrank_spark.kernels.portable import KIND
+from walkrank_spark.kernels.selector import KIND
 
 STATUS = "status"
 MARKER = "marker"

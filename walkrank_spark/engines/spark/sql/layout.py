@@ -10,18 +10,18 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import IntegralType
 
-LANES_IN_PARTITION = 16
-"""Lanes land at random, so it takes several for each partition to fill them evenly."""
+SALTS_PER_PARTITION = 16
+"""Salted keys land at random, so it takes several for each partition to fill them evenly."""
 BANDS = 32
 """Enough for the sums of one band to fit in a core's cache."""
 PLACE_BITS = 56
 
 
 @dataclass(frozen=True)
-class Layout:
+class EdgeLayout:
     """Edges go by their source, as vectors go by id, so that joining the two moves neither.
 
-    A hub's edges are dealt into lanes instead, and its value is copied into each. A join then shuffles the vector.
+    A hub's key is salted, and its value is copied for each salt. A join then shuffles the vector.
     """
 
     partitions: int
@@ -29,24 +29,24 @@ class Layout:
 
     def partition(self, edges: DataFrame) -> DataFrame:
         if self.hubs:
-            lane = F.when(F.col("src").isin(self.hubs), F.pmod(F.hash("dst"), F.lit(self._lanes))).otherwise(0)
-            edges = edges.withColumn("lane", lane)
+            salt = F.when(F.col("src").isin(self.hubs), F.pmod(F.hash("dst"), F.lit(self._salts))).otherwise(0)
+            edges = edges.withColumn("salt", salt)
         return edges.repartition(self.partitions, *self._keys)
 
     def join(self, edges: DataFrame, values: DataFrame) -> DataFrame:
         """Give each of the partitioned edges the values of its `src`."""
         if self.hubs:
-            last_lane = F.when(F.col("src").isin(self.hubs), self._lanes - 1).otherwise(0)
-            values = values.withColumn("lane", F.explode(F.sequence(F.lit(0), last_lane)))
+            last_salt = F.when(F.col("src").isin(self.hubs), self._salts - 1).otherwise(0)
+            values = values.withColumn("salt", F.explode(F.sequence(F.lit(0), last_salt)))
         return edges.join(values.hint("shuffle_hash"), self._keys, "inner")
 
     @property
     def _keys(self) -> list[str]:
-        return ["src", "lane"] if self.hubs else ["src"]
+        return ["src", "salt"] if self.hubs else ["src"]
 
     @property
-    def _lanes(self) -> int:
-        return LANES_IN_PARTITION * self.partitions
+    def _salts(self) -> int:
+        return SALTS_PER_PARTITION * self.partitions
 
 
 def in_stepping_order(edges: DataFrame) -> DataFrame:

@@ -11,13 +11,14 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from walkrank_spark.engines.spark.cluster import Cluster
-from walkrank_spark.engines.spark.session import CATALOG, is_cluster_deploy_mode
+from walkrank_spark.engines.spark.session.cluster import Cluster
+from walkrank_spark.engines.spark.session.environment import CATALOG, is_cluster_deploy_mode
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.formats.spark import by_position, plain_failures
-from walkrank_spark.io.fs import is_connect
+from walkrank_spark.io.formats.spark_tables import by_position, plain_failures
+from walkrank_spark.io.fs.choice import is_connect
 from walkrank_spark.io.fs.places import label_of, name_parts, printable, table_name
-from walkrank_spark.io.table import shown
+from walkrank_spark.io.schema.table import shown
+from walkrank_spark.io.sources.locating import table_details
 
 WITHOUT_TRANSACTIONS = ("avro", "csv", "hive", "json", "orc", "parquet", "text")
 _METASTORE_SETTINGS = ("hive.metastore.uris", "hive.metastore.client.factory.class", "javax.jdo.option.ConnectionURL")
@@ -36,9 +37,7 @@ def check_table(cluster: Cluster, place: str, columns: Sequence[str]) -> Descrip
         if (database := name.rpartition("`.`")[0]) and not session.catalog.databaseExists(f"{database}`"):
             raise InputError(f"{label}: there is no database {printable(database)}`. Create it first.")
         return None
-    rows = [(row[0], row[1]) for row in session.sql(f"DESCRIBE TABLE EXTENDED {name}").collect()]
-    start = next((at for at, row in enumerate(rows) if row[0].startswith("# Detailed")), len(rows))
-    details = dict(rows[start:])
+    details = table_details(session, name)
     if not details or details.get("Type") == "VIEW" or "View Text" in details:
         raise InputError(f"{label} is a view, which has no rows of its own to replace. Name a table.")
     schema = session.table(name).schema
@@ -52,11 +51,11 @@ def write_table(cluster: Cluster, data: DataFrame, place: str) -> None:
     with plain_failures("write", place):
         table = check_table(cluster, place, data.columns)
         # Without transactions the earlier rows go first, so all else that can fail must have happened by then.
-        rows = cluster.cut(data, twice=not cluster.has_local_master)
+        safe = cluster.materialize(data, replicated=not cluster.has_local_master)
         if table is None:
-            rows.write.saveAsTable(name)
+            safe.frame.write.saveAsTable(name)
             return
-        fitted = _fitted(rows, table.schema, place)
+        fitted = _fitted(safe.frame, table.schema, place)
         keys = _partition_keys(cluster.session, name) if table.provider in WITHOUT_TRANSACTIONS else []
         settings = {
             # Dynamic overwriting stages the new files, and swaps them in only once all are written.
@@ -64,7 +63,7 @@ def write_table(cluster: Cluster, data: DataFrame, place: str) -> None:
             "hive.exec.dynamic.partition.mode": "nonstrict",
             "spark.sql.parser.escapedStringLiterals": "false",
         }
-        with cluster.configured(settings):
+        with cluster.scoped_settings(settings):
             fitted.write.insertInto(name, overwrite=True)
             if keys:
                 _remove_other_partitions(name, fitted, keys)

@@ -12,8 +12,8 @@ from pyarrow.parquet import ParquetFile
 from pyspark.sql import DataFrame, Row
 from pyspark.sql.pandas.types import to_arrow_type
 
-from walkrank_spark.engines.spark.cluster import Cluster
-from walkrank_spark.io.formats.spark import by_position
+from walkrank_spark.engines.spark.session.cluster import Cluster
+from walkrank_spark.io.formats.spark_tables import by_position
 
 FEW_ROWS = 20_000
 BATCH_ROWS = 1 << 16

@@ -4,31 +4,39 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-from walkrank_spark.engines.spark.cluster import Cluster
-from walkrank_spark.engines.spark.write import catalog, files
+from walkrank_spark.engines.spark.session.cluster import Cluster
+from walkrank_spark.engines.spark.session.materializing import FrameHandle
+from walkrank_spark.engines.spark.write import catalog, folders
 from walkrank_spark.engines.spark.write.collecting import batches_of
-from walkrank_spark.io.formats.spark import by_position
-from walkrank_spark.io.fs.places import is_table
-from walkrank_spark.io.output import check_target, format_of, needs_spark
-from walkrank_spark.io.rows import Rows
+from walkrank_spark.engines.spark.write.folders import replace_uri
+from walkrank_spark.io.formats.spark_tables import by_position, plain_failures
+from walkrank_spark.io.fs.atomic import replacing
+from walkrank_spark.io.fs.places import is_table, local_path
+from walkrank_spark.io.write.rows import Rows
+from walkrank_spark.io.write.targets import check_target, needs_spark, output_format
+from walkrank_spark.io.write.writers import write_parquet
 from walkrank_spark.journal import Journal
 
 MANY_ROWS = 1_000_000
 
 
 class SparkRows(Rows):
-    """Rows in the order of `data`'s partitions. `held` are the cuts that `data` reads."""
+    """Rows in the order of `data`'s partitions."""
 
-    def __init__(self, cluster: Cluster, data: DataFrame, *held: DataFrame) -> None:
+    def __init__(self, cluster: Cluster, handle: FrameHandle) -> None:
         self.cluster = cluster
-        self.data = data
-        self.held = held
+        self.handle = handle
+
+    @property
+    def data(self) -> DataFrame:
+        return self.handle.frame
 
     @property
     def spark_session(self) -> SparkSession:
@@ -38,7 +46,7 @@ class SparkRows(Rows):
         return self.data
 
     def frame_for_caller(self) -> DataFrame:
-        return self.cluster.hand_out(self.data)
+        return self.cluster.hand_out(self.handle)
 
     def first(self, count: int) -> Rows:
         # Spark sets memory aside for as many rows as are asked for.
@@ -47,11 +55,28 @@ class SparkRows(Rows):
         # A limit alone may take its rows from any partitions.
         numbered = by_position(self.data).withColumn("position", F.monotonically_increasing_id())
         first = numbered.orderBy("position").limit(min(count, 2**31 - 1)).drop("position")
-        return SparkRows(self.cluster, first.toDF(*self.data.columns), self.data, *self.held)
+        return SparkRows(self.cluster, self.handle.derive(first.toDF(*self.data.columns)))
 
     def replicated(self) -> Rows:
         """The same rows, kept on two executors."""
-        return SparkRows(self.cluster, self.cluster.cut(self.data, twice=True))
+        return SparkRows(self.cluster, self.cluster.materialize(self.data, replicated=True))
+
+    def write_parquet(self, place: str) -> None:
+        """Write a folder of Parquet files under any name, whole or not at all."""
+        cluster, local = self.cluster, local_path(place)
+        with plain_failures("write", place):
+            if local is None:
+                replace_uri(cluster.session, place, cluster.journal, partial(self.data.write.parquet, mode="overwrite"))
+                return
+            with replacing(local) as draft:
+                if cluster.reaches(place):
+                    self.write_parts(draft)
+                    return
+                # Executors on other hosts would each write to a disk of their own.
+                draft.mkdir()
+                with (draft / "part-00000.parquet").open("wb") as stream:
+                    write_parquet(self.batches(), stream)
+                (draft / "_SUCCESS").touch()
 
     def write_parts(self, folder: Path) -> None:
         """Have the executors make a Parquet folder, at a path that they all mount."""
@@ -65,9 +90,9 @@ class SparkRows(Rows):
         check_target(place)
         if is_table(place):
             catalog.write_table(self.cluster, self.data, place)
-        elif format_of(place) == "parquet":
-            files.write_parquet(self, place)
+        elif output_format(place) == "parquet":
+            self.write_parquet(place)
         elif needs_spark(place):
-            files.write_text_parts(self.data, place, journal, raw_ids=raw_ids)
+            folders.write_text_parts(self.data, place, journal, raw_ids=raw_ids)
         else:
             super().write(place, journal, raw_ids=raw_ids)

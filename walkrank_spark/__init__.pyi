@@ -1,0 +1,836 @@
+# Written by `make stub` from the commands' own declarations.
+"""Rank the vertices of a graph by random walks, on a laptop or on Spark."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from os import PathLike
+from typing import Literal
+
+from walkrank_spark import errors
+from walkrank_spark.commands.factorize import TrainedModel
+from walkrank_spark.commands.prepare import PrepareResult
+from walkrank_spark.errors import InputError, WalkrankError
+from walkrank_spark.hints import TableLike
+from walkrank_spark.runtime.result import Result
+
+__version__: str
+__all__ = [
+    "InputError", "NotConverged", "Result", "WalkrankError", "densest", "explain", "factorize", "montecarlo",
+    "pagerank", "powerwalk", "prepare", "recommend", "related", "simrank", "spectrum", "verify",
+]
+
+class NotConverged(errors.NotConverged):
+    """The tolerance was not reached. `result` holds the scores as far as they got."""
+
+    result: Result
+
+def densest(
+    edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
+    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
+    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
+    vertices: TableLike | None = None, output: str | PathLike[str] | None = None, top: int | None = None,
+    raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
+    quiet: bool = False, engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    method: Literal["exact", "peel"] = "exact", epsilon: float = 0.1, communities: int = 1,
+) -> Result:
+    """Find dense communities: the sets of vertices with the most edges for each vertex.
+
+    The graph is taken as simple and undirected, so directions, weights, repeats and self-loops do not count. `exact`
+    finds the optimum. `peel` takes only a few passes over the edges, and comes within a factor 2(1 + `epsilon`).
+
+    The result has the columns `community`, from 1, and `id`. Its `communities` gives each one's size and density,
+    and no subgraph is denser than its `upper_bound`.
+
+    Options:
+        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
+        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
+        encoding: the encoding of text that has no byte-order mark
+        header: whether the first row names the columns
+        quotes: whether " encloses a field (default) or is part of an id
+        comments: the marks that start a comment (default: judge each line)
+        decimal: the decimal mark in weights
+        sheet: the sheet of a workbook
+        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
+        src: the column of sources: its name, or its position from 1
+        dst: the column of destinations
+        weight: the column of weights (default: one headed `weight`)
+        unweighted: ignore the weights
+        undirected: count each row both ways, and a self-loop once
+        reverse: swap the ends of every edge
+        repeats: add up the weights of a repeated pair, or count it once at their mean
+        vertices: vertices to include even without an edge; other columns are carried into the output
+        output: where to write the result: .csv, .tsv, .jsonl or .parquet
+        top: keep only the best N rows
+        raw_ids: do not guard ids that a spreadsheet would run as formulas
+        summary: write what ran, and how it went
+        report: write a page that shows the result
+        quiet: print no progress and no notices
+        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
+        master: the Spark master to connect to
+        remote: the Spark Connect server to use, as in sc://host:15002
+        conf: a Spark setting (repeatable)
+        partitions: how many blocks Spark splits the graph into
+        threads: how many cores of this machine to use (default: all)
+        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
+        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
+        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
+        checkpoint_every: how many passes there are from one snapshot to the next
+        config: a job file of options; those given here win over it
+        method: find the optimum, or only come within a factor 2(1+ε) of it
+        epsilon: the ε of peeling: more gives fewer passes and a looser promise
+        communities: remove the community found and search again, until there are N
+    """
+
+def explain(
+    edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
+    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
+    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
+    vertices: TableLike | None = None, tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1",
+    max_iterations: int = 1000, iterations: int | None = None, solver: Literal["auto", "power"] = "auto",
+    warm_start: TableLike | None = None, scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False,
+    damping: float = 0.85, dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
+    personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
+    beta: float | None = None, follow: float | None = None, output: str | PathLike[str] | None = None,
+    top: int | None = None, raw_ids: bool = False, summary: str | PathLike[str] | None = None,
+    report: str | PathLike[str] | None = None, quiet: bool = False,
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    model: Literal["pagerank", "powerwalk"] = "pagerank", query: Hashable | Iterable[Hashable] | None = None,
+    scores: TableLike | None = None,
+) -> Result:
+    """Say why a vertex has its score: what each in-link gives or takes, and what arrives without a link.
+
+    The rows have the columns `query`, `part`, `id`, `weight`, `source_score`, `contribution` and `share`. The strongest
+    links come first, negative ones too; then the other links as one, and restarts and dead ends (PageRank) or the
+    background (Power Walk). A last part, `residual`, is what one more step would take from the score. The
+    contributions add up to the score, and the shares to 1.
+
+    Options:
+        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
+        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
+        encoding: the encoding of text that has no byte-order mark
+        header: whether the first row names the columns
+        quotes: whether " encloses a field (default) or is part of an id
+        comments: the marks that start a comment (default: judge each line)
+        decimal: the decimal mark in weights
+        sheet: the sheet of a workbook
+        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
+        src: the column of sources: its name, or its position from 1
+        dst: the column of destinations
+        weight: the column of weights (default: one headed `weight`)
+        unweighted: ignore the weights
+        undirected: count each row both ways, and a self-loop once
+        reverse: swap the ends of every edge
+        repeats: add up the weights of a repeated pair, or count it once at their mean
+        vertices: vertices to include even without an edge; other columns are carried into the output
+        tol: stop once a step changes the scores by no more than this
+        norm: how the change is measured
+        max_iterations: give up after this many passes over the edges
+        iterations: take exactly K plain steps from the uniform vector
+        solver: auto extrapolates where that saves passes; power takes plain steps
+        warm_start: earlier scores to start from; vertices may have come and gone
+        scale: what the scores sum to
+        allow_unconverged: give the scores even if the tolerance was not reached
+        damping: the chance that the walker follows a link and does not restart
+        dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
+        personalize: restart at this vertex (repeatable)
+        personalization: restart at these vertices: ids, each with an optional weight
+        beta: a move is beta^weight times as likely as one without an edge
+        follow: choose beta so that a vertex of average weight follows a link this often (default: 0.85)
+        output: where to write the result: .csv, .tsv, .jsonl or .parquet
+        top: how many in-links to list one by one (default: 10)
+        raw_ids: do not guard ids that a spreadsheet would run as formulas
+        summary: write what ran, and how it went
+        report: write a page that shows the result
+        quiet: print no progress and no notices
+        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
+        master: the Spark master to connect to
+        remote: the Spark Connect server to use, as in sc://host:15002
+        conf: a Spark setting (repeatable)
+        partitions: how many blocks Spark splits the graph into
+        threads: how many cores of this machine to use (default: all)
+        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
+        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
+        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
+        checkpoint_every: how many passes there are from one snapshot to the next
+        config: a job file of options; those given here win over it
+        model: which walk; only its own options may be given
+        query: the vertex whose score to explain (repeatable)
+        scores: the scores to explain, on any scale (default: rank the graph first)
+    """
+
+def factorize(
+    edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
+    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None, random_seed: int = 0,
+    output: str | PathLike[str] | None = None, top: int | None = None, raw_ids: bool = False,
+    summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None, quiet: bool = False,
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    factors: int | Iterable[int] | str | None = None, regularization: float | Iterable[float] | str | None = None,
+    learning_rate: float | None = None, epochs: int | None = None, no_biases: bool = False,
+    test: TableLike | None = None, holdout: float | None = None,
+) -> TrainedModel:
+    """Learn latent factors from ratings, as a model for `recommend`.
+
+    The input has a user, an item and a rating in each row; users and items are separate sets of ids. The local engine
+    runs stochastic gradient descent, and Spark runs MLlib's alternating least squares. Lists for `factors` and
+    `regularization` try every combination on held-out ratings, and keep the best.
+
+    The result has `train_rmse` and `test_rmse`, and the methods `predict(pairs)` and `write(path)`.
+
+    Options:
+        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
+        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
+        encoding: the encoding of text that has no byte-order mark
+        header: whether the first row names the columns
+        quotes: whether " encloses a field (default) or is part of an id
+        comments: the marks that start a comment (default: judge each line)
+        decimal: the decimal mark in weights
+        sheet: the sheet of a workbook
+        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
+        src: the column of users: its name, or its position from 1
+        dst: the column of items
+        weight: the column of ratings
+        random_seed: the same seed gives the same result
+        output: where to write the model
+        top: keep only the best N rows
+        raw_ids: do not guard ids that a spreadsheet would run as formulas
+        summary: write what ran, and how it went
+        report: write a page that shows the result
+        quiet: print no progress and no notices
+        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
+        master: the Spark master to connect to
+        remote: the Spark Connect server to use, as in sc://host:15002
+        conf: a Spark setting (repeatable)
+        partitions: how many blocks Spark splits the graph into
+        threads: how many cores of this machine to use (default: all)
+        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
+        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
+        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
+        checkpoint_every: how many passes there are from one snapshot to the next
+        config: a job file of options; those given here win over it
+        factors: how many for each user and item; a list sweeps (default: 64; Spark: 20)
+        regularization: λ, which keeps them small; a list sweeps (default: 0.05; Spark: 0.14)
+        learning_rate: η, the size of a step (default: 0.01; not on Spark)
+        epochs: passes over the ratings (default: 40; Spark: 10)
+        no_biases: predict from the factors alone, with no mean and no biases
+        test: other ratings to measure the error on
+        holdout: the share of the ratings to measure on, and not learn from
+    """
+
+def montecarlo(
+    edges: TableLike | None, *, damping: float = 0.85, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, random_seed: int = 0,
+    output: str | PathLike[str] | None = None, top: int | None = None, raw_ids: bool = False,
+    summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None, quiet: bool = False,
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    estimator: Literal["full-path", "every-start", "random-start"] = "full-path", walks: int = 100,
+) -> Result:
+    """Estimate PageRank by random walks, with a standard error for each vertex.
+
+    `edges` is a path, a table or a graph. A walker stops at each step with probability 1 − `damping`. Otherwise it
+    follows an out-edge in proportion to its weight, or from a dead end jumps to any vertex. Each estimator is unbiased,
+    and one `random_seed` gives the same scores on any engine and any number of threads.
+
+    The result has the columns `id`, `score`, `rank` and `stderr`, best first. By `full-path` the scores sum to 1 only
+    on average.
+
+    Options:
+        damping: the chance that the walker follows a link and does not restart
+        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
+        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
+        encoding: the encoding of text that has no byte-order mark
+        header: whether the first row names the columns
+        quotes: whether " encloses a field (default) or is part of an id
+        comments: the marks that start a comment (default: judge each line)
+        decimal: the decimal mark in weights
+        sheet: the sheet of a workbook
+        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
+        src: the column of sources: its name, or its position from 1
+        dst: the column of destinations
+        weight: the column of weights (default: one headed `weight`)
+        unweighted: ignore the weights
+        undirected: count each row both ways, and a self-loop once
+        reverse: swap the ends of every edge
+        repeats: add up the weights of a repeated pair, or count it once at their mean
+        vertices: vertices to include even without an edge; other columns are carried into the output
+        random_seed: the same seed gives the same result
+        output: where to write the result: .csv, .tsv, .jsonl or .parquet
+        top: keep only the best N rows
+        raw_ids: do not guard ids that a spreadsheet would run as formulas
+        summary: write what ran, and how it went
+        report: write a page that shows the result
+        quiet: print no progress and no notices
+        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
+        master: the Spark master to connect to
+        remote: the Spark Connect server to use, as in sc://host:15002
+        conf: a Spark setting (repeatable)
+        partitions: how many blocks Spark splits the graph into
+        threads: how many cores of this machine to use (default: all)
+        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
+        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
+        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
+        checkpoint_every: how many passes there are from one snapshot to the next
+        config: a job file of options; those given here win over it
+        estimator: count every visit of walks from each vertex, only where those stop, or where walks from random vertices stop
+        walks: walks for each vertex; four times as many halve the errors
+    """
+
+def pagerank(
+    edges: TableLike | None, *, damping: float = 0.85,
+    dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
+    personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
+    format: str | None = None, delimiter: str | None = None, encoding: str | None = None, header: bool | None = None,
+    quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
+    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
+    vertices: TableLike | None = None, tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1",
+    max_iterations: int = 1000, iterations: int | None = None, solver: Literal["auto", "power"] = "auto",
+    warm_start: TableLike | None = None, scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False,
+    output: str | PathLike[str] | None = None, top: int | None = None, raw_ids: bool = False,
+    summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None, quiet: bool = False,
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+) -> Result:
+    """Rank vertices by PageRank: how often a walker who follows links at random is found at each.
+
+    `edges` is a path, a table or a graph; an edge runs from its source to its destination. With probability `damping`
+    the walker follows an out-edge, in proportion to its weight. Otherwise, and by default from a dead end, it restarts
+    at any vertex or at a personalized one. Iteration stops once a step changes the scores by at most `tol` in total.
+
+    The result has the columns `id`, `score` and `rank`, best first, and the scores sum to 1.
+
+    Options:
+        damping: the chance that the walker follows a link and does not restart
+        dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
+        personalize: restart at this vertex (repeatable)
+        personalization: restart at these vertices: ids, each with an optional weight
+        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
+        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
+        encoding: the encoding of text that has no byte-order mark
+        header: whether the first row names the columns
+        quotes: whether " encloses a field (default) or is part of an id
+        comments: the marks that start a comment (default: judge each line)
+        decimal: the decimal mark in weights
+        sheet: the sheet of a workbook
+        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
+        src: the column of sources: its name, or its position from 1
+        dst: the column of destinations
+        weight: the column of weights (default: one headed `weight`)
+        unweighted: ignore the weights
+        undirected: count each row both ways, and a self-loop once
+        reverse: swap the ends of every edge
+        repeats: add up the weights of a repeated pair, or count it once at their mean
+        vertices: vertices to include even without an edge; other columns are carried into the output
+        tol: stop once a step changes the scores by no more than this
+        norm: how the change is measured
+        max_iterations: give up after this many passes over the edges
+        iterations: take exactly K plain steps from the uniform vector
+        solver: auto extrapolates where that saves passes; power takes plain steps
+        warm_start: earlier scores to start from; vertices may have come and gone
+        scale: what the scores sum to
+        allow_unconverged: give the scores even if the tolerance was not reached
+        output: where to write the result: .csv, .tsv, .jsonl or .parquet
+        top: keep only the best N rows
+        raw_ids: do not guard ids that a spreadsheet would run as formulas
+        summary: write what ran, and how it went
+        report: write a page that shows the result
+        quiet: print no progress and no notices
+        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
+        master: the Spark master to connect to
+        remote: the Spark Connect server to use, as in sc://host:15002
+        conf: a Spark setting (repeatable)
+        partitions: how many blocks Spark splits the graph into
+        threads: how many cores of this machine to use (default: all)
+        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
+        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
+        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
+        checkpoint_every: how many passes there are from one snapshot to the next
+        config: a job file of options; those given here win over it
+    """
+
+def powerwalk(
+    edges: TableLike | None, *, beta: float | None = None, follow: float | None = None, format: str | None = None,
+    delimiter: str | None = None, encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, tol: float = 1e-08,
+    norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000, iterations: int | None = None,
+    solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None, scale: Literal["1", "n", 1] = "1",
+    allow_unconverged: bool = False, output: str | PathLike[str] | None = None, top: int | None = None,
+    raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
+    quiet: bool = False, engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+) -> Result:
+    """Rank vertices by the Power Walk, which takes negative weights too.
+
+    `edges` is a path, a table or a graph; an edge runs from its source to its destination. The walker moves to any
+    vertex in proportion to beta^weight, where no edge means weight 0. So a negative edge makes a move less likely than
+    none, and there are no dead ends. Iteration stops once a step changes the scores by at most `tol` in total.
+
+    The result has the columns `id`, `score` and `rank`, best first, and the scores sum to 1.
+
+    Options:
+        beta: a move is beta^weight times as likely as one without an edge
+        follow: choose beta so that a vertex of average weight follows a link this often (default: 0.85)
+        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
+        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
+        encoding: the encoding of text that has no byte-order mark
+        header: whether the first row names the columns
+        quotes: whether " encloses a field (default) or is part of an id
+        comments: the marks that start a comment (default: judge each line)
+        decimal: the decimal mark in weights
+        sheet: the sheet of a workbook
+        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
+        src: the column of sources: its name, or its position from 1
+        dst: the column of destinations
+        weight: the column of weights (default: one headed `weight`)
+        unweighted: ignore the weights
+        undirected: count each row both ways, and a self-loop once
+        reverse: swap the ends of every edge
+        repeats: add up the weights of a repeated pair, or count it once at their mean
+        vertices: vertices to include even without an edge; other columns are carried into the output
+        tol: stop once a step changes the scores by no more than this
+        norm: how the change is measured
+        max_iterations: give up after this many passes over the edges
+        iterations: take exactly K plain steps from the uniform vector
+        solver: auto extrapolates where that saves passes; power takes plain steps
+        warm_start: earlier scores to start from; vertices may have come and gone
+        scale: what the scores sum to
+        allow_unconverged: give the scores even if the tolerance was not reached
+        output: where to write the result: .csv, .tsv, .jsonl or .parquet
+        top: keep only the best N rows
+        raw_ids: do not guard ids that a spreadsheet would run as formulas
+        summary: write what ran, and how it went
+        report: write a page that shows the result
+        quiet: print no progress and no notices
+        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
+        master: the Spark master to connect to
+        remote: the Spark Connect server to use, as in sc://host:15002
+        conf: a Spark setting (repeatable)
+        partitions: how many blocks Spark splits the graph into
+        threads: how many cores of this machine to use (default: all)
+        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
+        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
+        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
+        checkpoint_every: how many passes there are from one snapshot to the next
+        config: a job file of options; those given here win over it
+    """
+
+def prepare(
+    edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
+    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
+    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
+    vertices: TableLike | None = None, output: str | PathLike[str] | None = None, top: int | None = None,
+    raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
+    quiet: bool = False, engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+) -> PrepareResult:
+    """Store the built graph, so that later runs with any model or parameters skip the load.
+
+    Every command takes the file at `output` as its input. The options that shape the graph, such as `undirected`,
+    `repeats` and `vertices`, are stored with it.
+
+    Options:
+        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
+        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
+        encoding: the encoding of text that has no byte-order mark
+        header: whether the first row names the columns
+        quotes: whether " encloses a field (default) or is part of an id
+        comments: the marks that start a comment (default: judge each line)
+        decimal: the decimal mark in weights
+        sheet: the sheet of a workbook
+        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
+        src: the column of sources: its name, or its position from 1
+        dst: the column of destinations
+        weight: the column of weights (default: one headed `weight`)
+        unweighted: ignore the weights
+        undirected: count each row both ways, and a self-loop once
+        reverse: swap the ends of every edge
+        repeats: add up the weights of a repeated pair, or count it once at their mean
+        vertices: vertices to include even without an edge; other columns are carried into the output
+        output: where to store the graph
+        top: keep only the best N rows
+        raw_ids: do not guard ids that a spreadsheet would run as formulas
+        summary: write what ran, and how it went
+        report: write a page that shows the result
+        quiet: print no progress and no notices
+        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
+        master: the Spark master to connect to
+        remote: the Spark Connect server to use, as in sc://host:15002
+        conf: a Spark setting (repeatable)
+        partitions: how many blocks Spark splits the graph into
+        threads: how many cores of this machine to use (default: all)
+        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
+        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
+        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
+        checkpoint_every: how many passes there are from one snapshot to the next
+        config: a job file of options; those given here win over it
+    """
+
+def recommend(
+    edges: TableLike | None, *, query: Hashable | Iterable[Hashable] | None = None, queries: TableLike | None = None,
+    format: str | None = None, delimiter: str | None = None, encoding: str | None = None, header: bool | None = None,
+    quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    output: str | PathLike[str] | None = None, top: int | None = None, raw_ids: bool = False,
+    summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None, quiet: bool = False,
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    pairs: TableLike | None = None,
+) -> Result:
+    """Recommend to each user the items that a model predicts they would rate highest.
+
+    The input is a model that `factorize` wrote, on either engine, or its result. Items that the user has rated are left
+    out. A user who is not in the model gets what suits the average user, with a notice.
+
+    The result has the columns `query` (the user), `id` (the item), `score` (the predicted rating) and `rank`.
+
+    Options:
+        query: answer for this id, with its best 20 or --top (repeatable; default: every id)
+        queries: answer for each of these ids
+        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
+        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
+        encoding: the encoding of text that has no byte-order mark
+        header: whether the first row names the columns
+        quotes: whether " encloses a field (default) or is part of an id
+        comments: the marks that start a comment (default: judge each line)
+        decimal: the decimal mark in weights
+        sheet: the sheet of a workbook
+        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
+        output: where to write the result: .csv, .tsv, .jsonl or .parquet
+        top: keep only the best N rows
+        raw_ids: do not guard ids that a spreadsheet would run as formulas
+        summary: write what ran, and how it went
+        report: write a page that shows the result
+        quiet: print no progress and no notices
+        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
+        master: the Spark master to connect to
+        remote: the Spark Connect server to use, as in sc://host:15002
+        conf: a Spark setting (repeatable)
+        partitions: how many blocks Spark splits the graph into
+        threads: how many cores of this machine to use (default: all)
+        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
+        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
+        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
+        checkpoint_every: how many passes there are from one snapshot to the next
+        config: a job file of options; those given here win over it
+        pairs: instead, predict the rating of each user and item in this table
+    """
+
+def related(
+    edges: TableLike | None, *, query: Hashable | Iterable[Hashable] | None = None, queries: TableLike | None = None,
+    damping: float = 0.85, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
+    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
+    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
+    vertices: TableLike | None = None, output: str | PathLike[str] | None = None, top: int | None = None,
+    raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
+    quiet: bool = False, engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    tol: float = 0.0001,
+) -> Result:
+    """Find the vertices most related to each query, by PageRank personalized at that query alone.
+
+    `edges` is a path, a table or a graph. The walker restarts at the query, from a dead end too. With no query, every
+    vertex is one. The work follows a query's neighbourhood, and stops once each score is proven to be within `tol`.
+
+    The result has the columns `query`, `id`, `score` and `rank`: the best `top` (20) for each query, leaving out the
+    query itself and zero scores.
+
+    Options:
+        query: answer for this id, with its best 20 or --top (repeatable; default: every id)
+        queries: answer for each of these ids
+        damping: the chance that the walker follows a link and does not restart
+        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
+        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
+        encoding: the encoding of text that has no byte-order mark
+        header: whether the first row names the columns
+        quotes: whether " encloses a field (default) or is part of an id
+        comments: the marks that start a comment (default: judge each line)
+        decimal: the decimal mark in weights
+        sheet: the sheet of a workbook
+        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
+        src: the column of sources: its name, or its position from 1
+        dst: the column of destinations
+        weight: the column of weights (default: one headed `weight`)
+        unweighted: ignore the weights
+        undirected: count each row both ways, and a self-loop once
+        reverse: swap the ends of every edge
+        repeats: add up the weights of a repeated pair, or count it once at their mean
+        vertices: vertices to include even without an edge; other columns are carried into the output
+        output: where to write the result: .csv, .tsv, .jsonl or .parquet
+        top: keep only the best N rows
+        raw_ids: do not guard ids that a spreadsheet would run as formulas
+        summary: write what ran, and how it went
+        report: write a page that shows the result
+        quiet: print no progress and no notices
+        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
+        master: the Spark master to connect to
+        remote: the Spark Connect server to use, as in sc://host:15002
+        conf: a Spark setting (repeatable)
+        partitions: how many blocks Spark splits the graph into
+        threads: how many cores of this machine to use (default: all)
+        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
+        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
+        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
+        checkpoint_every: how many passes there are from one snapshot to the next
+        config: a job file of options; those given here win over it
+        tol: the most that any score may be off
+    """
+
+def simrank(
+    edges: TableLike | None, *, query: Hashable | Iterable[Hashable] | None = None, queries: TableLike | None = None,
+    format: str | None = None, delimiter: str | None = None, encoding: str | None = None, header: bool | None = None,
+    quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
+    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
+    vertices: TableLike | None = None, random_seed: int = 0, output: str | PathLike[str] | None = None,
+    top: int | None = None, raw_ids: bool = False, summary: str | PathLike[str] | None = None,
+    report: str | PathLike[str] | None = None, quiet: bool = False,
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    decay: float = 0.8, bipartite: bool = False, dst_decay: float | None = None, evidence: bool = False,
+    iterations: int | None = None, method: Literal["auto", "exact", "linearised"] = "auto", tol: float | None = None,
+) -> Result:
+    """Find the vertices most similar to each query, by SimRank: two are alike if those that point to them are.
+
+    `edges` is a path, a table or a graph. A vertex has similarity 1 to itself. Two others have `decay` times the mean
+    similarity of their in-neighbours, weighted by the edges. With no query, every vertex is one. The scores are exact
+    where all pairs fit in `memory`, and otherwise estimated. The summary has the `method`, the `error_bound`, and the
+    `confidence` that all the scores of a query are within that.
+
+    The result has the columns `query`, `id`, `score` and `rank`, and `side` (`src` or `dst`) if `bipartite`: the best
+    `top` (20) for each query, leaving out the query itself and zero scores.
+
+    Options:
+        query: answer for this id, with its best 20 or --top (repeatable; default: every id)
+        queries: answer for each of these ids
+        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
+        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
+        encoding: the encoding of text that has no byte-order mark
+        header: whether the first row names the columns
+        quotes: whether " encloses a field (default) or is part of an id
+        comments: the marks that start a comment (default: judge each line)
+        decimal: the decimal mark in weights
+        sheet: the sheet of a workbook
+        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
+        src: the column of sources: its name, or its position from 1
+        dst: the column of destinations
+        weight: the column of weights (default: one headed `weight`)
+        unweighted: ignore the weights
+        undirected: count each row both ways, and a self-loop once
+        reverse: swap the ends of every edge
+        repeats: add up the weights of a repeated pair, or count it once at their mean
+        vertices: vertices to include even without an edge; other columns are carried into the output
+        random_seed: the same seed gives the same result
+        output: where to write the result: .csv, .tsv, .jsonl or .parquet
+        top: keep only the best N rows
+        raw_ids: do not guard ids that a spreadsheet would run as formulas
+        summary: write what ran, and how it went
+        report: write a page that shows the result
+        quiet: print no progress and no notices
+        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
+        master: the Spark master to connect to
+        remote: the Spark Connect server to use, as in sc://host:15002
+        conf: a Spark setting (repeatable)
+        partitions: how many blocks Spark splits the graph into
+        threads: how many cores of this machine to use (default: all)
+        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
+        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
+        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
+        checkpoint_every: how many passes there are from one snapshot to the next
+        config: a job file of options; those given here win over it
+        decay: the share of their neighbours' similarity that two vertices get
+        bipartite: take the two columns as separate sets, each compared via the other
+        dst_decay: with --bipartite, the decay for targets (default: --decay)
+        evidence: multiply by 1 - 2^-c for c shared neighbours
+        iterations: take K iterations from the identity
+        method: auto is exact if all pairs fit in --memory
+        tol: the most that a score may be off; if linearised, with a confidence of 0.999 (default: 1e-08 if exact, else 0.01)
+    """
+
+def spectrum(
+    edges: TableLike | None, *, random_seed: int = 0, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, damping: float = 0.85,
+    dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
+    personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
+    beta: float | None = None, follow: float | None = None, output: str | PathLike[str] | None = None,
+    top: int | None = None, raw_ids: bool = False, summary: str | PathLike[str] | None = None,
+    report: str | PathLike[str] | None = None, quiet: bool = False,
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    model: Literal["pagerank", "powerwalk"] = "pagerank", sweep: float | Iterable[float] | str | None = None,
+    tol: float | None = None, max_iterations: int = 1000, allow_unconverged: bool = False,
+) -> Result:
+    """Find a walk's leading eigenvalues, of which the second sets how fast it converges.
+
+    The rows have the columns `parameter` (the damping or beta), `real`, `imag` and `modulus`, and start from the
+    eigenvalue 1. The summary has `lambda2` (a modulus), its `source` (structure or measurement), its `accuracy`,
+    whether it is `established`, the proven `bound`, and the plain steps that the two predict. With `sweep` it has those
+    for each value under `sweep`, and at its top level for the value that converges most slowly.
+
+    Options:
+        random_seed: the same seed gives the same result
+        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
+        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
+        encoding: the encoding of text that has no byte-order mark
+        header: whether the first row names the columns
+        quotes: whether " encloses a field (default) or is part of an id
+        comments: the marks that start a comment (default: judge each line)
+        decimal: the decimal mark in weights
+        sheet: the sheet of a workbook
+        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
+        src: the column of sources: its name, or its position from 1
+        dst: the column of destinations
+        weight: the column of weights (default: one headed `weight`)
+        unweighted: ignore the weights
+        undirected: count each row both ways, and a self-loop once
+        reverse: swap the ends of every edge
+        repeats: add up the weights of a repeated pair, or count it once at their mean
+        vertices: vertices to include even without an edge; other columns are carried into the output
+        damping: the chance that the walker follows a link and does not restart
+        dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
+        personalize: restart at this vertex (repeatable)
+        personalization: restart at these vertices: ids, each with an optional weight
+        beta: a move is beta^weight times as likely as one without an edge
+        follow: choose beta so that a vertex of average weight follows a link this often (default: 0.85)
+        output: where to write the result: .csv, .tsv, .jsonl or .parquet
+        top: how many eigenvalues to list, counting the first (default: up to 6)
+        raw_ids: do not guard ids that a spreadsheet would run as formulas
+        summary: write what ran, and how it went
+        report: write a page that shows the result
+        quiet: print no progress and no notices
+        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
+        master: the Spark master to connect to
+        remote: the Spark Connect server to use, as in sc://host:15002
+        conf: a Spark setting (repeatable)
+        partitions: how many blocks Spark splits the graph into
+        threads: how many cores of this machine to use (default: all)
+        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
+        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
+        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
+        checkpoint_every: how many passes there are from one snapshot to the next
+        config: a job file of options; those given here win over it
+        model: which walk; only its own options may be given
+        sweep: values of the damping or of beta, to find the eigenvalues at each
+        tol: the relative residual to measure to, and the tolerance to predict steps for (default: 1e-08, or less if the passes run out with the prediction good to a tenth)
+        max_iterations: the most passes over the edges for each method and check
+        allow_unconverged: give the estimate even if the tolerance was not reached
+    """
+
+def verify(
+    edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
+    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
+    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
+    vertices: TableLike | None = None, damping: float = 0.85,
+    dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
+    personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
+    beta: float | None = None, follow: float | None = None, output: str | PathLike[str] | None = None,
+    top: int | None = None, raw_ids: bool = False, summary: str | PathLike[str] | None = None,
+    report: str | PathLike[str] | None = None, quiet: bool = False,
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    model: Literal["pagerank", "powerwalk"] = "pagerank", scores: TableLike | None = None, tol: float = 1e-06,
+    allow_unconverged: bool = False,
+) -> Result:
+    """Check any tool's scores against a graph, by a step that shares no kernel or formula with the ranking.
+
+    The scores are scaled to sum to 1. The `residual` is how far one step moves them in total, and the `error_bound`
+    is the furthest that they can then be from the true scores. The one row also has `score_sum`, the counts of
+    `missing` vertices and `unknown` ids, and the `worst_id`. A residual above `tol`, or an unknown id, raises
+    `NotConverged`.
+
+    Options:
+        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
+        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
+        encoding: the encoding of text that has no byte-order mark
+        header: whether the first row names the columns
+        quotes: whether " encloses a field (default) or is part of an id
+        comments: the marks that start a comment (default: judge each line)
+        decimal: the decimal mark in weights
+        sheet: the sheet of a workbook
+        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
+        src: the column of sources: its name, or its position from 1
+        dst: the column of destinations
+        weight: the column of weights (default: one headed `weight`)
+        unweighted: ignore the weights
+        undirected: count each row both ways, and a self-loop once
+        reverse: swap the ends of every edge
+        repeats: add up the weights of a repeated pair, or count it once at their mean
+        vertices: vertices to include even without an edge; other columns are carried into the output
+        damping: the chance that the walker follows a link and does not restart
+        dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
+        personalize: restart at this vertex (repeatable)
+        personalization: restart at these vertices: ids, each with an optional weight
+        beta: a move is beta^weight times as likely as one without an edge
+        follow: choose beta so that a vertex of average weight follows a link this often (default: 0.85)
+        output: where to write the result: .csv, .tsv, .jsonl or .parquet
+        top: keep only the best N rows
+        raw_ids: do not guard ids that a spreadsheet would run as formulas
+        summary: write what ran, and how it went
+        report: write a page that shows the result
+        quiet: print no progress and no notices
+        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
+        master: the Spark master to connect to
+        remote: the Spark Connect server to use, as in sc://host:15002
+        conf: a Spark setting (repeatable)
+        partitions: how many blocks Spark splits the graph into
+        threads: how many cores of this machine to use (default: all)
+        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
+        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
+        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
+        checkpoint_every: how many passes there are from one snapshot to the next
+        config: a job file of options; those given here win over it
+        model: which walk; only its own options may be given
+        scores: the ids and scores to check, from any tool and on any scale
+        tol: the largest L1 residual that passes
+        allow_unconverged: write the findings and exit with 0 even if the check fails
+    """

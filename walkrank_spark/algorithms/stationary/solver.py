@@ -1,0 +1,148 @@
+"""Finds the stationary distribution of any model, on any engine."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from walkrank_spark.algorithms.stationary.anderson import WINDOW, Anderson
+from walkrank_spark.algorithms.stationary.model import Model
+from walkrank_spark.algorithms.stationary.stopping import Stop, StopRule
+from walkrank_spark.engines.expressions import Constant, Expr, Max, Sum, Vector, maximum
+from walkrank_spark.engines.graph import Algebra, Graph, Preconditioner, Step
+from walkrank_spark.errors import InputError
+from walkrank_spark.io.sources.values import ValueSource
+from walkrank_spark.journal import Journal
+from walkrank_spark.options.iteration import IterationOptions
+from walkrank_spark.policies import Solver
+
+if TYPE_CHECKING:
+    from walkrank_spark.checkpoints.snapshots import Snapshots
+
+
+@dataclass(frozen=True)
+class Solution:
+    scores: Expr
+    history: list[float]
+    error_bound: float | None
+    shortfall: str | None
+    """Why the tolerance was not reached; None if it was."""
+    resumed_from: int = 0
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "converged": self.shortfall is None,
+            "iterations": len(self.history),
+            "resumed_from": self.resumed_from,
+            "change": self.history[-1] if self.history else None,
+            "error_bound": self.error_bound,
+            "history": self.history,
+        }
+
+
+@dataclass
+class Iteration:
+    """All that a pass reads and changes."""
+
+    rule: StopRule
+    averaging: bool
+    anderson: Anderson | None
+    precondition: Preconditioner | None
+    before: Vector = field(init=False)
+    after: Vector = field(init=False)
+    """The two ends of the last step."""
+
+    @property
+    def is_finished(self) -> bool:
+        return self.rule.verdict() is not None
+
+    def advance(self, algebra: Algebra, step: Step) -> None:
+        if changes := self.rule.changes:
+            if self.averaging:
+                self.after = algebra.combine((0.5, 0.5), (self.before, self.after))
+            if self.anderson:
+                self.after = self.anderson.advance(algebra, self.before, self.after, changes, self.precondition)
+            self.before = self.after
+        self.after, change = step(self.before)
+        changes.append(change)
+
+    def state(self) -> list[Vector]:
+        """All that later passes will read: the two ends of each recent step, or the last vector alone."""
+        if self.anderson:
+            steps = [*self.anderson.recent, (self.before, self.after)]
+            return [vector for ends in steps[-WINDOW:] for vector in ends]
+        return [self.before, self.after] if self.averaging else [self.after]
+
+    def restore(self, state: list[Vector]) -> None:
+        """The inverse of `state`, or of any tail of it."""
+        steps = [*zip(state[-2::-2], state[::-2], strict=False)][::-1] or [(state[0], state[0])]
+        self.before, self.after = steps.pop()
+        if self.anderson:
+            for before, after in steps:
+                self.anderson.remember(before, after)
+
+
+def solve(
+    graph: Graph,
+    model: Model,
+    options: IterationOptions,
+    journal: Journal,
+    earlier: ValueSource | None = None,
+    snapshots: Snapshots | None = None,
+) -> Solution:
+    """Step until the change is small. The scores are always the result of a plain step."""
+    free_choice = options.iterations is None
+    # Without a contraction the walk may be periodic, and then only the mean of two steps converges.
+    averaging = free_choice and model.contraction >= 1
+    anderson = Anderson(graph.spare_vectors()) if free_choice and options.solver is Solver.AUTO else None
+    step = graph.walk(model.transition)
+    rule = StopRule(options, model.rounding)
+
+    rule.changes, state = snapshots.resume(graph, model.start) if snapshots else ([], [])
+    resumed_from = len(rule.changes)
+    iteration = Iteration(rule, averaging, anderson, None if averaging else graph.preconditioner(step))
+    iteration.restore(state or [graph.store(_starting_point(graph, model, options, journal, earlier))])
+    del state, anderson
+    while (stop := rule.verdict()) is None:
+        reported = len(rule.changes)
+        iteration = graph.iterate(step, iteration)
+        rule = iteration.rule
+        if snapshots and _is_due(rule, reported, snapshots.every):
+            snapshots.save(rule.changes, iteration.state())
+        journal.progress_through([rule.status(passes + 1) for passes in range(reported, len(rule.changes))])
+
+    # The true scores are not negative and sum to 1, so clipping adds no error, and rescaling only scales it.
+    scores = maximum(iteration.after, 0)
+    (total,) = graph.measure(Sum(scores))
+    error_bound = model.error_bound(rule.changes[-1].l1 / min(total, 1.0)) if rule.changes else None
+    return Solution(scores / total, rule.history, error_bound, rule.shortfall(stop), resumed_from)
+
+
+def _is_due(rule: StopRule, earlier: int, every: int) -> bool:
+    """A run that gives up saves its last pass too, so that a higher --max-iterations goes on from there."""
+    return len(rule.changes) // every > earlier // every or rule.verdict() not in (None, Stop.CONVERGED)
+
+
+def _starting_point(
+    graph: Graph, model: Model, options: IterationOptions, journal: Journal, earlier: ValueSource | None
+) -> Expr:
+    if options.iterations is not None:
+        return Constant(1 / graph.facts.vertices)
+    if options.solver is Solver.AUTO and (exact := model.closed_form()) is not None:
+        return exact
+    return model.start if earlier is None else _warm_start(graph, model, earlier, journal)
+
+
+def _warm_start(graph: Graph, model: Model, earlier: ValueSource, journal: Journal) -> Expr:
+    """The earlier scores, on whatever scale they were. A new vertex starts at 0, which one step mends."""
+    scores, found, gone, *_ = graph.lookup(earlier)
+    positive = maximum(scores, 0)
+    total, largest = graph.measure(Sum(positive), Max(positive))
+    if total == float("inf"):
+        raise InputError(f"{earlier.label}: scores as large as {largest:g} cannot be added up. Give another file.")
+    if total == 0:
+        journal.notice(f"{earlier.label} gives no vertex of this graph a score above 0, so this is a cold start.")
+        return model.start
+    new = graph.facts.vertices - found
+    journal.progress(f"warm start: {found:,} vertices have a score, {new:,} are new and {gone:,} have gone")
+    return positive / total

@@ -1,0 +1,97 @@
+"""Builds the command line from the commands' own declarations.
+
+It rests on argparse because importing a larger framework would take as long as ranking a small graph.
+"""
+
+from __future__ import annotations
+
+import argparse
+import inspect
+import textwrap
+from collections.abc import Collection, Sequence
+from typing import Any, NoReturn
+
+import walkrank_spark
+from walkrank_spark.cli.completion import add_completion
+from walkrank_spark.errors import InputError
+from walkrank_spark.options.declare import Declaration, Options, did_you_mean, flag_of, no_such_option
+
+COMMANDS = tuple(name for name in walkrank_spark.__all__ if name.islower())
+
+
+class CommandLineParser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def parse(arguments: Sequence[str]) -> dict[str, Any]:
+    """The `command`, its `input`, and the options that were given."""
+    name = arguments[0]
+    if not (name in COMMANDS or name.startswith("-")):
+        hint = did_you_mean(name, COMMANDS) or " Name one first, as in `walkrank pagerank links.csv`."
+        raise InputError(f"there is no command {name!r}.{hint} The commands are {', '.join(COMMANDS)}.")
+    parsed, strangers = build_parser([name] if name in COMMANDS else COMMANDS).parse_known_args(arguments)
+    given = vars(parsed)
+    advice = f"See `walkrank {given['command']} --help`."
+    for stranger in strangers[:1]:
+        if not stranger.startswith("-"):
+            raise InputError(f"there is one INPUT, so {stranger!r} is left over. Put a pattern in quotes. {advice}")
+        flags = map(flag_of, getattr(walkrank_spark, given["command"]).options.declarations())
+        raise InputError(f"{no_such_option(given['command'], stranger.partition('=')[0], flags)} {advice}")
+    if not given.keys() & {"input", "config"}:
+        raise InputError(f"the INPUT is missing. {advice}")
+    return given
+
+
+def build_parser(names: Collection[str] = COMMANDS) -> CommandLineParser:
+    """A parser for the named commands. Naming only the one in use spares the import of the others."""
+    parser = CommandLineParser(
+        prog="walkrank",
+        description=walkrank_spark.__doc__,
+        epilog="`walkrank COMMAND --help` gives a command's options and an example.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"walkrank {walkrank_spark.__version__}")
+    add_completion(parser)
+    commands = parser.add_subparsers(dest="command", required=True, title="commands", metavar="COMMAND")
+    for name in names:
+        function = getattr(walkrank_spark, name)
+        headline = inspect.cleandoc(function.__doc__).splitlines()[0]
+        command = commands.add_parser(
+            name,
+            help=headline,
+            usage=f"walkrank {name} INPUT [options]",
+            description=textwrap.fill(headline, 78),
+            epilog=f"example:\n  {function.example}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            argument_default=argparse.SUPPRESS,
+            allow_abbrev=False,
+        )
+        command.add_argument(
+            "input", nargs="?", metavar="INPUT", help="a file, folder, glob, URI or table:name, or - for standard input"
+        )
+        _add_options(command, function.options)
+    return parser
+
+
+def _add_options(parser: argparse.ArgumentParser, options: type[Options]) -> None:
+    groups: dict[str, Any] = {}
+    for name, declaration in options.declarations().items():
+        heading = next(each for each in options.__mro__ if name in inspect.get_annotations(each)).heading  # type: ignore[attr-defined]
+        if heading not in groups:
+            groups[heading] = parser.add_argument_group(heading)
+        flags = filter(None, (declaration.short, flag_of(name)))
+        groups[heading].add_argument(*flags, dest=name, **_argument(declaration, options.default(name)))
+
+
+def _argument(declaration: Declaration, default: Any) -> dict[str, Any]:
+    kind, text = declaration.kind, declaration.help.replace("%", "%%")
+    if kind.metavar is None:
+        # A switch that is neither on nor off by default has a --no- form too.
+        return {"help": text, "action": argparse.BooleanOptionalAction if default is None else "store_true"}
+    return {
+        "help": text if default is None else f"{text} (default: {default})",
+        "action": "append" if kind.repeatable else "store",
+        "metavar": kind.metavar,
+        "choices": kind.choices or None,
+    }

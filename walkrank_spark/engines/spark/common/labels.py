@@ -1,0 +1,48 @@
+"""Gives vertices back as they came in: with ids of their own type, and with any carried columns."""
+
+from __future__ import annotations
+
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
+
+from walkrank_spark.engines.spark.common.transforms import in_order
+from walkrank_spark.engines.spark.read.input_frames import Vertices
+from walkrank_spark.engines.spark.session.cluster import Cluster
+from walkrank_spark.engines.spark.session.materializing import FrameHandle
+from walkrank_spark.engines.spark.write.rows import SparkRows
+from walkrank_spark.io.formats.spark_tables import by_position
+
+
+class Labels:
+    def __init__(self, vertices: Vertices) -> None:
+        self.is_text = vertices.id_type == "string"
+        self.id_type = vertices.id_type
+        self._names = vertices.listed.frame.columns[1:] if vertices.listed else []
+        self._vertices = vertices.listed if self._names else None
+
+    @property
+    def carries_columns(self) -> bool:
+        return self._vertices is not None
+
+    def ids(self, column: str = "id") -> Column:
+        return F.col(column).cast(self.id_type).alias(column)
+
+    def attach(self, rows: DataFrame) -> DataFrame:
+        """Add each `id`'s carried columns, packed under one name of ours so that they clash with nothing."""
+        if self._vertices is None:
+            return rows
+        plain = by_position(self._vertices.frame)
+        return rows.join(
+            plain.select(F.col("c0").alias("id"), F.struct(*plain.columns[1:]).alias("carried")), "id", "left"
+        )
+
+    def carried(self) -> list[Column]:
+        """What `attach` added, under the user's names."""
+        return [F.col(f"carried.c{place}").alias(name) for place, name in enumerate(self._names, 1)]
+
+    def ranking(self, cluster: Cluster, partitions: int, scores: FrameHandle) -> SparkRows:
+        """From `id` and some columns, a table as `Graph.ranking` gives it."""
+        key, *others = (name for name in scores.frame.columns if name != "id")
+        ordered = in_order(cluster, partitions, self.attach(scores.frame), F.col(key).desc(), F.col("id"))
+        rank = (F.col("number") + 1).alias("rank")
+        return SparkRows(cluster, ordered.derive(ordered.frame.select(self.ids(), key, rank, *others, *self.carried())))

@@ -1,0 +1,120 @@
+"""Tables whose rows are on Spark. The Spark engines check them there; anything else collects them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import pyarrow as pa
+from py4j.protocol import Py4JJavaError
+from pyspark.errors import AnalysisException, IllegalArgumentException, PySparkException
+from pyspark.sql import DataFrame
+from pyspark.sql.pandas.types import to_arrow_type
+
+from walkrank_spark.errors import InputError, WalkrankError
+from walkrank_spark.io.fs.places import label_of, printable, without_secrets
+from walkrank_spark.io.schema.table import Columns, Field, Request, Table
+from walkrank_spark.io.schema.typed import TypedTable
+from walkrank_spark.io.text.dialect import Dialect
+from walkrank_spark.io.text.text_table import Delimited
+from walkrank_spark.words import counted
+
+_FAULTS_OF_THE_INPUT = (
+    *("DATA_SOURCE_NOT_FOUND", "No FileSystem for scheme", "ClassNotFoundException", "MALFORMED_RECORD"),
+    *("EOFException", "is not a Parquet file", "CANNOT_READ_FILE_FOOTER", "URISyntaxException", "Malformed ORC"),
+)
+
+
+@contextmanager
+def plain_failures(verb: str, place: str | None) -> Iterator[None]:
+    """Say in one line why Spark could not read or write a place. The cause is dropped, since it holds the whole URI."""
+    try:
+        yield
+    except (PySparkException, Py4JJavaError) as error:
+        if place is None:
+            raise
+        text = str(error)
+        first = str(error.java_exception) if isinstance(error, Py4JJavaError) else text
+        line = without_secrets(first.strip().partition("\n")[0], place)[:400].rstrip(". ;")
+        message = f"Spark could not {verb} {label_of(place)}: {printable(line)}."
+        if isinstance(error, AnalysisException | IllegalArgumentException) or any(
+            map(text.__contains__, _FAULTS_OF_THE_INPUT)
+        ):
+            raise InputError(
+                f"{message} Check the name and the data, and that Spark has the connector for them."
+            ) from None
+        raise WalkrankError(message) from None
+
+
+def by_position(frame: DataFrame) -> DataFrame:
+    """A frame with the columns c0, c1 ..., so that no name of the user's is ever parsed."""
+    return frame.toDF(*(f"c{column}" for column in range(len(frame.columns))))
+
+
+def _arrow_type(kind: object) -> pa.DataType:
+    try:
+        return to_arrow_type(kind)  # type: ignore[arg-type]
+    except (TypeError, PySparkException):
+        return pa.null()
+
+
+class FrameTable(TypedTable):
+    def __init__(self, label: str, request: Request, frame: DataFrame, place: str | None = None) -> None:
+        if frame.isStreaming:
+            raise InputError(f"{label} is a streaming DataFrame. Rank a snapshot of it, such as the table it writes.")
+        super().__init__(label, request, pa.schema([(each.name, _arrow_type(each.dataType)) for each in frame.schema]))
+        self.frame, self.place = by_position(frame), place
+        self.stable = False
+        """Whether reading it again is cheap, and gives the same rows."""
+        self.is_parquet = False
+        """Whether its rows are exactly those of its Parquet files."""
+        self.maybe_integers: set[int] = set()
+        """The columns whose ids are integers if all of them spell one."""
+        self._collected: dict[tuple[int, ...], list[pa.RecordBatch]] = {}
+
+    def read(self, columns: Sequence[int], threads: int) -> Iterator[Columns]:
+        key = tuple(columns)
+        if key not in self._collected:
+            frame = self.frame.select(*(f"c{column}" for column in columns))
+            with plain_failures("read", self.place):
+                self._collected[key] = collected(frame)
+        return (batch.columns for batch in self._collected[key])
+
+
+def collected(frame: Any) -> list[pa.RecordBatch]:
+    if hasattr(type(frame), "toArrow"):
+        return frame.toArrow().to_batches()
+    # Spark 3.5 has the same under private names: one for Connect, one for a classic session.
+    return frame._to_table()[0].to_batches() if hasattr(type(frame), "_to_table") else frame._collect_as_arrow()
+
+
+class LinesTable(Delimited):
+    """Text that Spark splits into lines. `fetch` copies it to this machine, for what only the local reader can read."""
+
+    def __init__(
+        self,
+        place: str,
+        request: Request,
+        detected: tuple[Dialect, Sequence[Sequence[str]]],
+        paths: Sequence[str],
+        opening: Sequence[bytes],
+        fetch: Callable[[], Table],
+    ) -> None:
+        super().__init__(label_of(place), request, *detected)
+        self.place, self.paths, self._fetch = place, paths, fetch
+        self.opening = opening
+        """The lines above the first row of the first file."""
+
+    @cached_property
+    def fetched(self) -> Table:
+        return self._fetch()
+
+    def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
+        return self.fetched.scan(fields, threads)
+
+    def notice_missing_headers(self, headed_files: int) -> None:
+        if self.dialect.header and self.opening and (missing := len(self.paths) - headed_files):
+            message = f"{self.label}: the first file's header is missing from {counted(missing, 'file')}"
+            self.request.notice("headers", f"{message}, in which every line is read as a row.")

@@ -1,0 +1,198 @@
+"""An input, seen as a stream of checked edges."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from walkrank_spark.errors import InputError
+from walkrank_spark.io.columns import concatenated, contiguous, of_one_kind, to_numpy
+from walkrank_spark.io.merging_error import MergingError
+from walkrank_spark.io.schema.roles import Roles, edge_roles, rating_roles
+from walkrank_spark.io.schema.table import Field, Request, Table
+from walkrank_spark.io.sources.input import Input
+from walkrank_spark.io.sources.vertices import VertexSource, merged
+from walkrank_spark.journal import Journal
+from walkrank_spark.options.reading import ColumnOptions, EdgeOptions
+
+SIDES = ("left:", "right:")
+
+
+class EdgeBatch(NamedTuple):
+    """Some rows of an edge list, with `--reverse` applied and not yet mirrored.
+
+    Both id columns are signed integers or both are text, with no nulls. Batches of one input may differ in that:
+    if any is text then all ids are, and an integer stands for its decimal digits.
+    """
+
+    src: pa.Array
+    dst: pa.Array
+    weight: np.ndarray | None
+
+
+class EdgeSource:
+    """What depends on the content of an input that `needs_spark` is known only once a session runs."""
+
+    def __init__(self, source: Any, options: EdgeOptions, journal: Journal, roles: Roles, sides: bool) -> None:
+        self.options, self.journal, self._roles, self._sides = options, journal, roles, sides
+        self.two_kinds = roles.two_kinds
+        self.input = Input(source, "the table of edges", Request(options, journal, roles.expected))
+        self.listed: list[VertexSource] = []
+        """The tables of vertices that come with the edges."""
+        if options.vertices is not None:
+            self.listed.append(VertexSource(options.vertices, options, journal))
+        if self.input.spark_frame is not None and self.input.spark_frame is not source:
+            self.listed.append(VertexSource(source.vertices, options, journal))
+        if self.input.spark_frame is not None or not self.input.needs_spark:
+            self._check()
+
+    @property
+    def label(self) -> str:
+        """The input's name in messages."""
+        return self.input.label
+
+    @property
+    def table(self) -> Table:
+        return self.input.table
+
+    @cached_property
+    def fields(self) -> list[Field]:
+        """The source, the destination and any weight, before `--reverse`."""
+        return self._roles.choose(self.table)
+
+    @property
+    def signed(self) -> bool:
+        """Whether negative weights are allowed."""
+        return self._roles.if_negative is None
+
+    @property
+    def is_reversed(self) -> bool:
+        return self.options.reverse
+
+    @property
+    def weighted(self) -> bool:
+        return len(self.fields) == 3
+
+    @property
+    def merging_error(self) -> MergingError:
+        return self.table.merging_error if self.weighted else MergingError()
+
+    @property
+    def has_weights(self) -> bool:
+        """Whether the input has weights, even if `--unweighted` ignores them."""
+        return self.weighted or self._roles.usual_weight(self.table, ()) is not None
+
+    @property
+    def undirected(self) -> bool:
+        declared = self.table.declared
+        return self.options.undirected or self._prefixed or (declared is not None and declared.undirected)
+
+    @property
+    def bipartite(self) -> bool:
+        """Whether the input declares that its two columns are separate sets of ids."""
+        return self.table.declared is not None and self.table.declared.bipartite
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The local files that the edges are read from; none for a pipe, an object or what only Spark reads."""
+        return () if self.input.needs_spark else self.table.files
+
+    @property
+    def needs_spark(self) -> bool:
+        """Whether this input, or its vertices, is something that only Spark reads."""
+        return any(each.needs_spark for each in self._inputs)
+
+    @property
+    def spark_session(self) -> Any:
+        """The session of the caller's DataFrame, or None."""
+        return next((each.spark_session for each in self._inputs if each.spark_session is not None), None)
+
+    def hand_to(self, session: Any, is_one_machine: bool) -> None:
+        for each in self._inputs:
+            each.hand_to(session, is_one_machine)
+        self._check()
+
+    @cached_property
+    def id_type(self) -> pa.DataType | None:
+        """The type to give the ids back in, if the input has one of its own."""
+        kind, other = self.id_types
+        if kind is None or kind != other or self._prefixed:
+            return None
+        vertices = self.vertices()
+        try:
+            fit = vertices is None or (
+                pa.types.is_integer(vertices["id"].type) and vertices["id"].cast(kind) is not None
+            )
+        except pa.ArrowInvalid:
+            return None
+        return kind if fit else None
+
+    @property
+    def id_types(self) -> list[pa.DataType | None]:
+        """The integer type that each end's column has in the input, if it has one."""
+        kinds = [self.table.type_of(each.column) for each in self.fields[:2]] or [None, None]
+        return [kind if kind is not None and pa.types.is_integer(kind) else None for kind in kinds]
+
+    def batches(self, threads: int) -> Iterator[EdgeBatch]:
+        with self.input.request.counting():
+            for src, dst, *weight in self.table.scan(self.fields, threads) if self.fields else ():
+                ends = list(map(concatenated, SIDES, (src, dst))) if self._prefixed else [src, dst]
+                ends = ends if self.two_kinds else of_one_kind(ends)
+                src, dst = reversed(ends) if self.options.reverse else ends
+                yield EdgeBatch(src, dst, to_numpy(weight[0]) if weight else None)
+
+    def vertices(self) -> pa.Table | None:
+        """The vertices that the format declares or `--vertices` lists: `id`, once each, then any carried columns."""
+        return self._vertices
+
+    def declared_vertices(self) -> pa.Table | None:
+        declared = None if self._sides and self.bipartite else self.table.vertices()
+        return declared and declared.set_column(0, "id", contiguous(declared["id"]))
+
+    @cached_property
+    def _vertices(self) -> pa.Table | None:
+        return merged([*(each.read() for each in self.listed), self.declared_vertices()])
+
+    @property
+    def _inputs(self) -> list[Input]:
+        return [self.input, *(each.input for each in self.listed)]
+
+    @property
+    def _prefixed(self) -> bool:
+        return self.bipartite and not self._sides
+
+    def _check(self) -> None:
+        """Report at once what is wrong with the columns."""
+        if not self.fields or not self._prefixed:
+            return
+        assert self.table.declared
+        if self.table.declared.matrix:
+            raise InputError(
+                f"{self.label} is a matrix that is not square, so its rows and columns are not the same vertices. "
+                "Give a square matrix, or an edge list with an id of its own for each row and each column."
+            )
+        self.journal.notice(
+            f"{self.label} is bipartite, and numbers both sides from 1. To keep them apart, the ids of the first "
+            f"column are written {SIDES[0]}1 and those of the second {SIDES[1]}1. Its edges count both ways."
+        )
+
+
+def open_edges(source: Any, options: EdgeOptions, journal: Journal, *, signed: bool, sides: bool = False) -> EdgeSource:
+    """Open a graph. With `sides`, the caller takes the two columns as separate sets of ids."""
+    return EdgeSource(source, options, journal, edge_roles(options, signed), sides)
+
+
+def open_ratings(source: Any, options: ColumnOptions, journal: Journal, *, rated: bool = True) -> EdgeSource:
+    """Open a table of ratings, with the user, the item and the rating as `src`, `dst` and `weight`.
+
+    Unlike the ends of an edge, users may be text while items are integers. Without `rated`, only the pairs are read.
+    """
+    as_edges = EdgeOptions(**{name: getattr(options, name) for name in ColumnOptions.declarations()})
+    as_edges = as_edges if rated else replace(as_edges, weight=None, unweighted=True)
+    return EdgeSource(source, as_edges, journal, rating_roles(as_edges), sides=True)

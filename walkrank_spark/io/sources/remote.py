@@ -1,0 +1,164 @@
+"""Opens what is named in Spark's terms: a catalog table, a data source or a URI."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from functools import partial
+
+from pyspark.errors import PySparkException
+from pyspark.sql import SparkSession
+from pyspark.sql.types import StringType, StructField, StructType
+
+from walkrank_spark.errors import InputError, WalkrankError
+from walkrank_spark.io.formats.json_lines import sampled_keys
+from walkrank_spark.io.formats.spark_tables import FrameTable, LinesTable, plain_failures
+from walkrank_spark.io.fs.base import FileSystem
+from walkrank_spark.io.fs.choice import file_system, is_connect, spark_file_system
+from walkrank_spark.io.fs.connect import strict
+from walkrank_spark.io.fs.files import File, suffix_of, temporary_copy
+from walkrank_spark.io.fs.local import LocalFileSystem
+from walkrank_spark.io.fs.places import is_table, label_of, local_path, spark_path, table_name, write_path
+from walkrank_spark.io.schema.partitions import check_partition_keys
+from walkrank_spark.io.schema.table import Request, Table
+from walkrank_spark.io.sources.finding import local_files, members
+from walkrank_spark.io.sources.listing import Listing, TableFolder, list_files
+from walkrank_spark.io.sources.opening import input_format, open_files
+from walkrank_spark.io.sources.spark_files import open_csv, open_listed
+from walkrank_spark.io.text.decoding import is_utf8, marked_encoding
+from walkrank_spark.io.text.detection import SAMPLE_ROWS, Detection
+
+LOCAL_TOP_BYTES = 8 << 20
+_SPARK_FORMATS = {".parquet": "parquet", ".orc": "orc", ".avro": "avro"}
+_FILE_SOURCES = ("avro", "csv", "json", "orc", "parquet", "text")
+_NOT_FOR_SPARK = re.compile(r"\.(?:zip|zst|zstd|xz|lz4|gzip|xlsx|walkrank)$|(?:^|/)[_.][^/]*$", re.IGNORECASE)
+
+
+def open_remote(session: SparkSession | None, place: str, request: Request) -> Table:
+    session, label = session or _running_session(place), label_of(place)
+    asked = request.format or ""
+    source = asked.removeprefix("spark:").lower() if asked.startswith("spark:") else None
+    with plain_failures("read", place):
+        if is_table(place):
+            return FrameTable(label, request, session.table(table_name(place)), place)
+        if source is not None and source not in _FILE_SOURCES:
+            return _source(session, place, request, asked.removeprefix("spark:"))
+        if place.startswith("jdbc:"):
+            raise InputError(
+                f"{label} names a database, not a table. Pass a DataFrame from spark.read.jdbc, or table:name."
+            )
+        # Under a source of Spark's, a path is one of the server.
+        is_the_servers = source is not None and is_connect(session)
+        fs = spark_file_system(place, session) if is_the_servers else file_system(place, session)
+        try:
+            listing = list_files(fs, write_path(place) if is_the_servers else local_path(place) or place, request)
+        except TableFolder as table:
+            if asked or not (table.is_whole and table.format):
+                raise
+            return _table_folder(session, place, request, table)
+        return _files(session, fs, place, listing, request, source)
+
+
+def _running_session(place: str) -> SparkSession:
+    try:
+        return SparkSession.active()
+    except PySparkException:
+        raise InputError(f"Only Spark reads {label_of(place)}. Pass --engine spark, or give a local file.") from None
+
+
+def _source(session: SparkSession, place: str, request: Request, format: str) -> Table:
+    return FrameTable(label_of(place), request, strict(session).load(spark_path(place), format), place)
+
+
+def _table_folder(session: SparkSession, place: str, request: Request, table: TableFolder) -> Table:
+    try:
+        with plain_failures("read", place):
+            return _source(session, place, request, table.format or "")
+    except WalkrankError as error:
+        raise InputError(
+            f"{table.cause}. Give Spark the {table.kind} connector, or name the table as table:NAME. {error}"
+        ) from None
+
+
+def _files(
+    session: SparkSession, fs: FileSystem, place: str, listing: Listing, request: Request, source: str | None
+) -> Table:
+    """`source` is the reader of Spark's that was asked for."""
+    label, suffix = label_of(place), suffix_of(listing.names[0])
+    paths = [spark_path(each, literal=True) for each in listing.places]
+    tops = (_first_lines(session, path) for path in paths)
+    if source == "csv":
+        return open_csv(session, place, listing, request, next(filter(None, tops), []))
+    if source is not None:
+        return open_listed(session, place, listing, request, source)
+
+    fetch = partial(_fetched, fs, place, listing, request)
+    if any(map(_NOT_FOR_SPARK.search, listing.names)):
+        return fetch()
+    if isinstance(fs, LocalFileSystem):
+        found = [file for file in local_files(listing, request) if file.start]
+        if not found or not all(file.is_plain for file in found):
+            return fetch()
+        listing = listing._replace(names=[file.name for file in found])
+        paths, suffix = [spark_path(each, literal=True) for each in listing.places], found[0].suffix
+        tops = (_first_local_lines(file) for file in found)
+    if format := request.format if request.format in ("parquet", "orc") else _SPARK_FORMATS.get(suffix):
+        return open_listed(session, place, listing, request, format)
+
+    lines = next(filter(None, tops), [])
+    head = b"".join(line + b"\n" for line in lines)
+    format = input_format(head[:4096], suffix, label, request)
+    if format in ("parquet", "orc"):
+        return open_listed(session, place, listing, request, format)
+    other_encoding = request.main and (request.options.encoding or "utf-8").lower() not in ("utf-8", "utf8")
+    if not lines or other_encoding or marked_encoding(head[:4096])[0] or not is_utf8(head, len(head)):
+        return fetch()
+    table = _json_lines(session, place, paths, lines, request) if format == "jsonl" else None
+    if format in ("text", "csv", "tsv"):
+        dialect, sample = Detection(head, label, suffix, request).run()
+        if sample:
+            table = LinesTable(place, request, (dialect, sample), paths, lines[: dialect.lines_before], fetch)
+    if table is None:
+        return fetch()
+    listing.notice_stream(request)
+    check_partition_keys(table, listing.names)
+    return table
+
+
+def _first_lines(session: SparkSession, path: str) -> list[bytes]:
+    rows = strict(session).text(path).selectExpr("CAST(value AS BINARY)").take(SAMPLE_ROWS)
+    return [bytes(row[0]) for row in rows]
+
+
+def _first_local_lines(file: File) -> list[bytes]:
+    """As Spark would give them, without the cost of a job."""
+    with file.open() as stream:
+        top = stream.read(LOCAL_TOP_BYTES)
+    lines = top.removeprefix(codecs.BOM_UTF8).splitlines()
+    return lines[: min(SAMPLE_ROWS, len(lines) - (len(top) == LOCAL_TOP_BYTES))]
+
+
+def _json_lines(
+    session: SparkSession, place: str, paths: list[str], lines: list[bytes], request: Request
+) -> Table | None:
+    keys = sampled_keys(lines)
+    if not keys or len({key.lower() for key in keys}) < len(keys):
+        return None
+    # Left to infer the columns, Spark would sort them by name and round large integers.
+    schema = StructType([StructField(key, StringType()) for key in keys])
+    mode = "PERMISSIVE" if request.skips_bad_rows else "FAILFAST"
+    table = FrameTable(label_of(place), request, strict(session).json(paths, schema, mode=mode), place)
+    table.maybe_integers = {column for column, kinds in enumerate(keys.values()) if str not in kinds}
+    return table
+
+
+def _fetched(fs: FileSystem, place: str, listing: Listing, request: Request) -> Table:
+    listing.notice_stream(request)
+    if isinstance(fs, LocalFileSystem):
+        return open_files(local_files(listing, request), label_of(place), request)
+    files: list[File] = []
+    for uri, name in zip(listing.places, listing.names, strict=True):
+        with plain_failures("read", place), temporary_copy(label_of(uri), name) as (copy, _):
+            fs.download(uri, copy.path)
+        files += members(copy, request)
+    return open_files(files, label_of(place), request)

@@ -1,0 +1,153 @@
+"""Has Spark's own readers read exactly the files of a listing."""
+
+from __future__ import annotations
+
+import copy
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from pathlib import Path
+
+import pyarrow as pa
+from pyspark.errors import PySparkException
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.types import StringType, StructField, StructType
+
+from walkrank_spark.errors import InputError
+from walkrank_spark.io.formats.spark_tables import FrameTable, by_position
+from walkrank_spark.io.fs.connect import strict
+from walkrank_spark.io.fs.places import join, label_of, local_path, spark_path, write_path
+from walkrank_spark.io.schema import headers
+from walkrank_spark.io.schema.partitions import DESTINATIONS, SOURCES, partition_of
+from walkrank_spark.io.schema.table import Request
+from walkrank_spark.io.sources.listing import Listing
+from walkrank_spark.io.text.detection import Detection
+from walkrank_spark.io.text.tokenizing import BLANKS
+
+_PLAIN_TYPES = {pa.int32(), pa.int64(), pa.float32(), pa.float64(), pa.string(), pa.large_string()}
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+def open_listed(session: SparkSession, place: str, listing: Listing, request: Request, format: str) -> FrameTable:
+    """For a format whose files have a schema."""
+    first = local_path(listing.places[0])
+    schema = _parquet_schema(session, Path(first)) if first and format == "parquet" else None
+    frames = []
+    for group in _groups(listing):
+        frame = _load(session, group, format, schema)
+        if request.main and (texts := _text_keys(group)):
+            # Spark would take src=007 for the number 7.
+            fields = [StructField(each.name, StringType()) if each.name in texts else each for each in frame.schema]
+            frame = _load(session, group, format, StructType(fields))
+        frames.append(frame)
+    table = FrameTable(label_of(place), request, _union(frames), place)
+    table.stable = format in ("parquet", "orc")
+    table.is_parquet = format == "parquet"
+    return table
+
+
+def open_csv(session: SparkSession, place: str, listing: Listing, request: Request, lines: list[bytes]) -> FrameTable:
+    """Spark finds neither the delimiter nor the header, so they are taken from the first `lines`."""
+    label, keys = label_of(place), list(partition_of(listing.names[0]))
+    head = b"".join(line + b"\n" for line in lines if line.strip())
+    dialect, _ = Detection(head, label, ".csv", _beside(keys, request)).run()
+    has_header = dialect.names is not None
+    if dialect.lines_before != has_header:
+        raise InputError(f"{label} has lines above its rows, which Spark would read as rows. Leave out --format.")
+    separator = dialect.delimiter if dialect.delimiter != BLANKS else "\t" if b"\t" in head else " "
+    names = [*(dialect.names or (f"_c{column}" for column in range(dialect.width)))]
+    # Spark can then hold each file's header to the first.
+    are_plain = all(names) and len({name.lower() for name in names}) == len(names)
+    options = {
+        "sep": separator if len(separator) == 1 and separator not in "\r\n" else ",",
+        "header": has_header,
+        "enforceSchema": not (has_header and are_plain),
+        "encoding": request.options.encoding or "utf-8",
+        "quote": '"' if dialect.quotes else "",
+    }
+    stored = names if are_plain else [f"_c{column}" for column in range(len(names))]
+    frames = []
+    for group in _groups(listing):
+        columns = dict.fromkeys([*stored, *partition_of(group.names[0])])
+        schema = StructType([StructField(name, StringType()) for name in columns])
+        frames.append(_load(session, group, "csv", schema, **options))
+    frame = _union(frames)
+    frame = frame.toDF(*(dict(zip(stored, names, strict=True)).get(name, name) for name in frame.columns))
+    table = FrameTable(label, request, frame if has_header else _ends_first(frame), place)
+    table.maybe_integers = set(range(table.width))
+    return table
+
+
+def _beside(keys: Sequence[str], request: Request) -> Request:
+    """What to look for in files whose folders hold these columns."""
+    expected, in_files = request.expected, copy.copy(request)
+    if any(headers.normal(key) in SOURCES | DESTINATIONS for key in keys) and not expected.is_header(keys):
+        in_files.expected = replace(
+            expected, least_columns=1, is_header=lambda cells: expected.is_header([*cells, *keys])
+        )
+    return in_files
+
+
+def _ends_first(frame: DataFrame) -> DataFrame:
+    """With no header, the first two columns are the ends. But Spark puts those of the folders last."""
+    names = frame.columns
+
+    def position(column: int) -> int:
+        name = headers.normal(names[column])
+        return 0 if name in SOURCES else 1 if column == 0 and not has_source else 2 if name in DESTINATIONS else 3
+
+    has_source = any(headers.normal(name) in SOURCES for name in names)
+    order = sorted(range(len(names)), key=position)
+    return by_position(frame).select(*(f"c{column}" for column in order)).toDF(*(names[column] for column in order))
+
+
+def _groups(listing: Listing) -> list[Listing]:
+    """The files by their partition keys. Given files with keys and without, Spark would drop the latter in silence."""
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for name in listing.names:
+        keys = tuple(partition_of(name))
+        above = re.sub(r"[^/]+=.*", "", name, flags=re.DOTALL) if keys else ""
+        groups.setdefault((above, *keys), []).append(name.removeprefix(above))
+    is_whole = listing.is_whole_folder and len(groups) == 1
+    return [
+        Listing(join(listing.root, above), names, is_whole and all(name.count("/") == len(keys) for name in names))
+        for (above, *keys), names in groups.items()
+    ]
+
+
+def _text_keys(group: Listing) -> set[str]:
+    return {key for name in group.names for key, value in partition_of(name).items() if not _INTEGER.fullmatch(value)}
+
+
+def _load(
+    session: SparkSession, group: Listing, format: str, schema: StructType | None, **options: object
+) -> DataFrame:
+    reader = strict(session).options(**options)  # type: ignore[arg-type]
+    if group.is_whole_folder:
+        # One listing is cheaper than a look at each file, and only so does Spark heed the log of a stream.
+        return reader.load(spark_path(group.root, literal=True), format, schema)
+    if partition_of(group.names[0]):
+        reader = reader.option("basePath", write_path(group.root or "."))
+    else:
+        reader = reader.option("recursiveFileLookup", True)
+    return reader.load([spark_path(place, literal=True) for place in group.places], format, schema)
+
+
+def _union(frames: Sequence[DataFrame]) -> DataFrame:
+    return reduce(lambda ours, theirs: ours.unionByName(theirs, allowMissingColumns=True), frames)
+
+
+def _parquet_schema(session: SparkSession, first: Path) -> StructType | None:
+    """As Spark would infer it, without the cost of a job; or None, unless every column is a number or text."""
+    from pyarrow.parquet import read_schema
+    from pyspark.sql.pandas.types import from_arrow_schema
+
+    try:
+        if (session.conf.get("spark.sql.parquet.mergeSchema") or "").lower() == "true":
+            return None
+        schema = read_schema(first)
+    except (OSError, pa.ArrowException, PySparkException):
+        # Spark has its own words for a bad file, and some platforms do not tell their settings.
+        return None
+    return from_arrow_schema(schema) if _PLAIN_TYPES.issuperset(schema.types) else None

@@ -1,3 +1,0 @@
-from numpy import ndarray
-
-def best_side(offsets: ndarray, neighbours: ndarray, p: int, q: int) -> ndarray: ...

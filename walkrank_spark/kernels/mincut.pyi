@@ -1,0 +1,3 @@
+from numpy import ndarray
+
+def source_side(offsets: ndarray, neighbours: ndarray, p: int, q: int) -> ndarray: ...

@@ -1,0 +1,93 @@
+"""Options that say how to read the input."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from walkrank_spark.options import kinds
+from walkrank_spark.options.declare import Options, option
+from walkrank_spark.policies import Repeats
+
+FORMATS = (
+    *("csv", "tsv", "text", "adjacency", "degree-list", "mtx", "konect"),
+    *("pajek", "graphml", "jsonl", "parquet", "orc", "xlsx"),
+)
+_FORMAT_ALIASES = {"matrix-market": "mtx", "txt": "text", "edgelist": "text", "ndjson": "jsonl", "json": "jsonl"}
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
+_DELIMITER_NAMES |= {"comma": ",", "semicolon": ";", "pipe": "|"}
+
+
+def _format(value: Any) -> str:
+    name = _FORMAT_ALIASES.get(str.lower(value), value.lower())
+    if value.startswith("spark:") and value != "spark:":
+        return value
+    return FORMATS[FORMATS.index(name)]
+
+
+def _delimiter(value: Any) -> str:
+    delimiter = _DELIMITER_NAMES.get(str.lower(value), value)
+    # Padding is trimmed anyway, so ", " means ",".
+    delimiter = delimiter.strip(" ") or delimiter[:1]
+    if not delimiter or any(each.isalnum() or each in '"\r\n\0' for each in delimiter):
+        raise ValueError(value)
+    return delimiter
+
+
+def _encoding(value: Any) -> str:
+    try:
+        "".encode(value)
+    except LookupError:
+        raise ValueError(value) from None
+    return value
+
+
+FORMAT = kinds.Kind(_format, f"one of {', '.join(FORMATS)}, or spark:NAME for a data source of Spark", "NAME", "str")
+DELIMITER = kinds.Kind(_delimiter, "punctuation such as ';' or '::', or the word tab or space", "CHAR", "str")
+ENCODING = kinds.Kind(_encoding, "an encoding such as utf-8, utf-16 or cp1252", "NAME", "str")
+
+
+@dataclass(kw_only=True)
+class FileOptions(Options):
+    heading = "reading files"
+
+    format: str | None = option(None, FORMAT, f"overrule the detected format: {', '.join(FORMATS)} or spark:NAME")
+    delimiter: str | None = option(None, DELIMITER, "what stands between fields; `tab`, or `space` for runs of blanks")
+    encoding: str | None = option(None, ENCODING, "the encoding of text that has no byte-order mark")
+    header: bool | None = option(None, kinds.SWITCH, "whether the first row names the columns")
+    quotes: bool | None = option(None, kinds.SWITCH, 'whether " encloses a field (default) or is part of an id')
+    comments: str | None = option(
+        None, kinds.choice("#", "%", "#%", "none"), "the marks that start a comment (default: judge each line)"
+    )
+    decimal: str | None = option(None, kinds.choice("point", "comma"), "the decimal mark in weights")
+    sheet: str | None = option(None, kinds.text("NAME"), "the sheet of a workbook")
+    skip_bad_rows: bool = option(False, kinds.SWITCH, "leave out and count bad rows, instead of stopping at the first")
+
+
+@dataclass(kw_only=True)
+class ColumnOptions(FileOptions):
+    heading = "columns"
+
+    src: str | int | None = option(None, kinds.COLUMN, "the column of sources: its name, or its position from 1")
+    dst: str | int | None = option(None, kinds.COLUMN, "the column of destinations")
+    weight: str | int | None = option(None, kinds.COLUMN, "the column of weights (default: one headed `weight`)")
+
+
+@dataclass(kw_only=True)
+class EdgeOptions(ColumnOptions):
+    heading = "the graph"
+    output_columns: ClassVar[tuple[str, ...]] = ("score", "rank", "stderr", "query", "side")
+    """The names that the command's own output uses, which no carried column may have."""
+
+    unweighted: bool = option(False, kinds.SWITCH, "ignore the weights")
+    undirected: bool = option(False, kinds.SWITCH, "count each row both ways, and a self-loop once")
+    reverse: bool = option(False, kinds.SWITCH, "swap the ends of every edge")
+    repeats: Repeats = option(
+        Repeats.SUM, kinds.choice(*Repeats), "add up the weights of a repeated pair, or count it once at their mean"
+    )
+    vertices: object = option(
+        None, kinds.TABLE, "vertices to include even without an edge; other columns are carried into the output"
+    )
+
+    def check(self) -> None:
+        super().check()
+        if self.unweighted:
+            self.refuse("weight", reason="with --unweighted")

@@ -1,0 +1,138 @@
+"""Refuses, before any work is done, a destination that cannot be written or that would harm an input."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from walkrank_spark.engines.spark.session.environment import is_cluster_deploy_mode
+from walkrank_spark.errors import InputError, WalkrankError
+from walkrank_spark.io.fs.places import SCRATCH_RUN_PREFIX, SNAPSHOT_PREFIX, is_table, is_uri, join, label_of
+from walkrank_spark.io.sources.extents import Extent
+from walkrank_spark.io.sources.input import spark_frame_of
+from walkrank_spark.io.write.targets import check_file, check_place, needs_spark
+from walkrank_spark.options import kinds
+from walkrank_spark.options.common import RunOptions
+from walkrank_spark.options.declare import flag_of
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+    from walkrank_spark.engines.spark.session.cluster import Cluster
+
+
+WRITTEN = ("output", "summary", "report")
+# In these folders a run writes, and deletes, only entries of its own.
+OWN_ENTRIES = {"checkpoint": SNAPSHOT_PREFIX, "scratch": SCRATCH_RUN_PREFIX}
+
+
+def destinations_of(options: RunOptions) -> dict[str, str]:
+    """Each place that the run writes to, by its flag."""
+    places = {flag_of(name): getattr(options, name) for name in (*WRITTEN, "checkpoint")}
+    return {flag: place for flag, place in places.items() if place is not None}
+
+
+def check_outlive_driver(options: RunOptions) -> None:
+    for flag, place in destinations_of(options).items():
+        if not (is_uri(place) or is_table(place) or place.startswith("/dev/std")) and is_cluster_deploy_mode():
+            raise InputError(
+                f"{flag} {label_of(place)} would be lost with the driver's container in cluster deploy mode. "
+                f"Give a URI, such as hdfs:///… or s3a://…, or file://{Path(place).absolute()} for a shared mount."
+            )
+
+
+def check_on_spark(options: RunOptions, cluster: Cluster, columns: Sequence[str]) -> None:
+    """The places that only Spark reaches. `columns` are some that the result is sure to have."""
+    from walkrank_spark.engines.spark.write.catalog import check_table
+    from walkrank_spark.io.formats.spark_tables import plain_failures
+
+    for name in WRITTEN:
+        if (place := getattr(options, name)) is None or not needs_spark(place):
+            continue
+        with plain_failures("write", place):
+            if is_table(place):
+                check_table(cluster, place, columns)
+            else:
+                (check_place if name == "output" else check_file)(place, cluster.session)
+
+
+def check_report(place: str) -> None:
+    """Refuse, before any work is done, a report that could not be written."""
+    if not place.lower().endswith((".html", ".htm")):
+        raise InputError(f"--report {label_of(place)}: a report is a web page. End the name in .html.")
+    check_file(place)
+    try:
+        # Under spark-submit the package comes as a zip, and nothing has installed what it depends on.
+        import_module("jinja2")
+        import_module("matplotlib")
+    except ImportError as error:
+        raise WalkrankError(f"--report cannot draw its page: {error}. Run `pip install jinja2 matplotlib`.") from error
+
+
+class Inputs:
+    """A destination may not be one of them, hold one, or be read as one the next time.
+
+    Without a `session`, only what the names alone show is refused.
+    """
+
+    def __init__(self, source: Any, options: RunOptions) -> None:
+        tables = [name for name, each in options.declarations().items() if each.kind is kinds.TABLE]
+        given = {"the input": source} | {flag_of(name): getattr(options, name) for name in [*tables, "config"]}
+        self._extents = [(flag, extent) for flag, value in given.items() for extent in _extents_of(value)]
+
+    def check_destinations(self, options: RunOptions, session: SparkSession | None = None) -> None:
+        taken: dict[str, Extent] = {}
+        for name in WRITTEN:
+            if (place := getattr(options, name)) is None:
+                continue
+            flag, extent = flag_of(name), self.check(flag_of(name), place, session)
+            for other in (other for other in taken if extent.replaces(taken[other], session)):
+                raise _replacing(flag, place, other)
+            taken[flag] = extent
+        for name, prefix in OWN_ENTRIES.items():
+            if (folder := getattr(options, name)) is not None:
+                self._check_folder(flag_of(name), folder, prefix, session)
+
+    def check(self, flag: str, place: str, session: SparkSession | None) -> Extent:
+        destination = Extent(place)
+        # On a URI, rows are written as a folder of parts.
+        is_folder = flag == "--output" and is_uri(place)
+        written = [destination, Extent(join(place, f"part-00000.{place.rpartition('.')[2]}"))][: 1 + is_folder]
+        for owner, extent in self._extents:
+            # Each night's scores may replace the last's.
+            if (flag, owner) == ("--output", "--warm-start") and destination.holds(extent, session):
+                continue
+            if destination.replaces(extent, session):
+                raise _replacing(flag, place, owner)
+            if any(extent.would_read(each, session) for each in written):
+                raise _among(flag, place, owner, extent)
+        return destination
+
+    def _check_folder(self, flag: str, folder: str, prefix: str, session: SparkSession | None) -> None:
+        for owner, extent in self._extents:
+            if any(name.startswith(prefix) for name in extent.names_below(Extent(folder), session)):
+                raise InputError(f"{flag} {label_of(folder)} would delete {owner}. Copy that elsewhere first.")
+            if extent.would_read(Extent(join(folder, f"{prefix}000001/vectors.parquet")), session):
+                raise _among(flag, folder, owner, extent)
+
+
+def _extents_of(given: Any) -> list[Extent]:
+    if isinstance(given, str | os.PathLike):
+        return [Extent(os.fsdecode(given), is_input=True)]
+    if (frame := spark_frame_of(given)) is None:
+        return []
+    return [Extent(frame)] if frame is given else [Extent(frame), Extent(given.vertices)]
+
+
+def _replacing(flag: str, place: Any, owner: str) -> InputError:
+    return InputError(f"{flag} {label_of(place)} would replace {owner}, or a part of it. Give another name.")
+
+
+def _among(flag: str, place: str, owner: str, extent: Extent) -> InputError:
+    return InputError(
+        f"{flag} {label_of(place)} falls among the files of {owner}, {extent.label}, so it would replace one or be "
+        "read as one. Give a place outside, or a name that starts with _ or a dot."
+    )

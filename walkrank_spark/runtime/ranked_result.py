@@ -1,0 +1,76 @@
+"""What `pagerank` and `powerwalk` share: from a solution to a ranked result."""
+
+from typing import Any
+
+import numpy as np
+
+from walkrank_spark.algorithms.stationary.model import EPSILON, Model
+from walkrank_spark.algorithms.stationary.solver import Solution
+from walkrank_spark.engines.graph import Graph
+from walkrank_spark.errors import NotConverged
+from walkrank_spark.io.columns import to_numpy
+from walkrank_spark.io.sources.values import ValueSource
+from walkrank_spark.io.write.rows import Rows
+from walkrank_spark.options.iteration import RankingOptions
+from walkrank_spark.policies import Scale
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.run import Run
+from walkrank_spark.words import rounded_up
+
+RANKING_COLUMNS = ("id", "score", "rank")
+
+
+def finish_ranking(
+    graph: Graph,
+    model: Model,
+    solution: Solution,
+    options: RankingOptions,
+    run: Run,
+    earlier: ValueSource | None,
+) -> Result:
+    scale = graph.facts.vertices if options.scale is Scale.VERTICES else 1
+    bound = solution.error_bound
+    with run.journal.timing("write"):
+        ranked = graph.ranking({"score": solution.scores * scale})
+        proven = None if bound is None else _proven_ranks(ranked, bound * scale)
+    summary = run.summary(graph, model.parameters, **solution.summary(), proven_ranks=proven)
+    rows = run.best(ranked)
+
+    if summary["change"] == 0 and options.tol < EPSILON / graph.facts.vertices:
+        run.journal.notice("The scores stopped changing, but --tol is finer than rounding: go by the error bound.")
+    if solution.shortfall is None:
+        proof = ""
+        if bound is not None:
+            proof = f"; L1 error at most {rounded_up(bound * scale):.1e}; leading ranks proven in order: {proven:,}"
+        run.journal.progress(f"finished after pass {len(solution.history):,}{proof}")
+    check_converged(solution, options, run, rows, summary)
+    profile = None
+    if options.report is not None:
+        from walkrank_spark.report.profile import profile_ranking
+
+        # Before anything is written, since the output may take the place of the earlier scores.
+        with run.journal.timing("write"):
+            profile = profile_ranking(graph, solution.scores * scale, ranked, earlier)
+    return run.finish(rows, summary, profile)
+
+
+def check_converged(solution: Solution, options: RankingOptions, run: Run, rows: Rows, summary: dict[str, Any]) -> None:
+    if solution.shortfall is None:
+        return
+    if not options.allow_unconverged:
+        message = f"{solution.shortfall} Nothing was written; --allow-unconverged takes the scores as they are."
+        raise NotConverged(message, run.result(rows, summary))
+    run.journal.notice(solution.shortfall)
+
+
+def _proven_ranks(rows: Rows, error_bound: float) -> int:
+    """How many leading ranks are certain: each leads the next by more than the two errors can add up to."""
+    wanted = 64
+    while True:
+        scores = to_numpy(rows.first(wanted).collect()["score"])
+        (too_close,) = np.nonzero(scores[:-1] - scores[1:] <= error_bound)
+        if len(too_close):
+            return int(too_close[0])
+        if len(scores) < wanted:
+            return len(scores)
+        wanted *= 4

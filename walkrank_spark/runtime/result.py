@@ -1,0 +1,199 @@
+"""What a command returns."""
+
+from __future__ import annotations
+
+import os
+from contextlib import ExitStack
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from walkrank_spark.errors import InputError, WalkrankError
+from walkrank_spark.io.write.rows import HasRows, Rows, to_pandas
+from walkrank_spark.io.write.targets import check_target
+from walkrank_spark.journal import Journal
+from walkrank_spark.options.common import OutputOptions
+from walkrank_spark.runtime.destinations import Inputs
+
+if TYPE_CHECKING:
+    import pandas
+    import pyspark.sql
+
+Self = TypeVar("Self", bound="Result")
+
+
+class Result(HasRows):
+    """A command's rows, and its summary. Each field of the summary is an attribute too, as in `result.converged`.
+
+    On Spark the rows stay cached until `release()`, which leaving a `with` block calls, or until the result
+    and every frame made from its `table` are dropped.
+    """
+
+    # Declared for editors and type checkers. The values come from the summary, through __getattr__.
+    command: str
+    engine: str
+    kernels: str | None
+    """`compiled` or `numpy`; None where no kernel ran."""
+    plan: str | None
+    """How Spark ran the passes: `single-task` or `partitioned`. None off Spark, and for a command that takes none."""
+    partitions: int | None
+    parameters: dict[str, object]
+    """The options that shape the result, and what the model worked out, such as `beta`."""
+    vertices: int
+    edges: int
+    skipped_rows: int
+    converged: bool
+    iterations: int
+    """Passes over the edges."""
+    resumed_from: int
+    """The pass at which a checkpoint was resumed, or 0."""
+    change: float | None
+    """How far the last pass moved the scores."""
+    error_bound: float | None
+    """The most that the scores can be off; None if nothing is proven.
+
+    For a ranking it is their total, on the scale where they sum to 1: under `scale="n"`, multiply it by `vertices`.
+    For a query it is for each score, and from `simrank` it holds with the chance `confidence`.
+    """
+    history: list[float] | list[dict[str, object]]
+    """The change of each pass; from `densest` and `factorize`, a record of each."""
+    notices: list[str]
+    seconds: dict[str, float]
+    """The time taken to `start`, `load`, `solve` and `write`."""
+    proven_ranks: int | None
+    """From `pagerank` and `powerwalk`: how many leading ranks the error bound makes certain."""
+    lambda2: float
+    """From `spectrum`: the modulus of the second eigenvalue."""
+    bound: float
+    """From `spectrum`: the most that `lambda2` can be."""
+    established: bool
+    """From `spectrum`: whether larger eigenvalues than `lambda2` are ruled out."""
+    source: str
+    """From `spectrum`: `structure` or `measurement`."""
+    structure: str | None
+    """From `spectrum`: what in the graph proves `lambda2`."""
+    accuracy: float
+    """From `spectrum`: an estimate of the error in `lambda2`."""
+    predicted_iterations: int | None
+    guaranteed_iterations: int | None
+    """From `spectrum`: the plain steps that reach the tolerance, by `lambda2` and by `bound`."""
+    sweep: list[dict[str, object]]
+    """From `spectrum` and `factorize`: the findings at each value that was tried."""
+    total_walks: int
+    """From `montecarlo`."""
+    queries: int
+    """From `related` and `simrank`: how many were answered."""
+    layout: str
+    """From `related` on Spark: whether the graph was `copied` to each task, or `split` among them."""
+    method: str
+    """From `simrank` and `factorize`."""
+    samples: int
+    """From `simrank`: the pairs of walks that it took."""
+    confidence: float
+    """From `simrank`: the least chance that all the scores of a query are within `error_bound`."""
+    residual: float
+    """From `verify`: how far one step moves the scores."""
+    score_sum: float
+    missing: int
+    unknown: int
+    worst_id: int | str
+    """From `verify`: the scores' sum, the vertices and the ids that had no match, and the id that moves most."""
+    explained: list[dict[str, object]]
+    """From `explain`: each one's `query`, `score` and `in_links`."""
+    communities: list[dict[str, float]]
+    """From `densest`: each one's `vertices`, `edges`, `density` and `passes`."""
+    upper_bound: float
+    """From `densest`: no subgraph is denser."""
+    users: int
+    items: int
+    """From `factorize` and `recommend`."""
+    factors: int
+    """From `recommend`."""
+    train_ratings: int
+    test_ratings: int
+    train_rmse: float
+    """From `factorize`: the error on the ratings learnt from."""
+    test_rmse: float | None
+    """From `factorize`: the error on other ratings, if there were any."""
+
+    def __init__(
+        self,
+        rows: Rows,
+        summary: dict[str, object],
+        options: OutputOptions,
+        journal: Journal,
+        resources: ExitStack,
+        inputs: Inputs,
+    ) -> None:
+        self.summary = summary
+        self._held: Rows | None = rows
+        self._journal = journal
+        self._resources = resources
+        self._options = options
+        self._inputs = inputs
+        self._source: Result | None = None
+        """The result that was the input, whose rows these may read."""
+
+    @cached_property
+    def table(self) -> pandas.DataFrame | pyspark.sql.DataFrame:
+        """All rows: a Spark DataFrame if the run was on Spark, and a pandas one otherwise."""
+        return self._rows.frame_for_caller()
+
+    def top(self, n: int = 20) -> pandas.DataFrame:
+        """The first `n` rows, as a pandas DataFrame on every engine."""
+        if n < 0:
+            raise InputError(f"top() takes a number of rows from 0, not {n}.")
+        return to_pandas(self._rows.first(n).collect())
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the rows in the format that the extension names (.csv, .tsv, .jsonl, .parquet), whole or not at all."""
+        self._inputs.check("--output", os.fspath(path), self._rows.spark_session)
+        self._write(os.fspath(path))
+
+    def _write(self, place: str) -> None:
+        self._check_target(place)
+        with self._journal.timing("write"):
+            self._rows.write(place, self._journal, raw_ids=self._options.raw_ids)
+
+    @staticmethod
+    def _check_target(path: str) -> None:
+        """Raise if `write` could not use this path."""
+        check_target(path)
+
+    def release(self) -> None:
+        """Free all that the run holds. The summary stays, and so does a pandas table already taken."""
+        self._held = None
+        vars(self).pop("table", None)
+        self._resources.close()
+
+    def __enter__(self: Self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+    if not TYPE_CHECKING:  # A type checker would otherwise accept any attribute.
+
+        def __getattr__(self, name: str) -> Any:
+            try:
+                return vars(self)["summary"][name]
+            except KeyError:
+                raise AttributeError(f"this result has no {name!r}") from None
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.summary]
+
+    def __repr__(self) -> str:
+        shown = ("engine", "vertices", "edges", "converged", "iterations", "error_bound")
+        return f"<{self.command} result: {', '.join(f'{name}={self.summary[name]}' for name in shown)}>"
+
+    def _repr_html_(self) -> str | None:
+        """What a notebook shows. Once released there are no rows, and it falls back on `repr`."""
+        from walkrank_spark.report.notebook import render_for_notebook
+
+        return None if self._held is None else render_for_notebook(self.summary, self._held)
+
+    @property
+    def _rows(self) -> Rows:
+        if self._held is None:
+            raise WalkrankError("This result was released. Take its rows before release(), or inside the with block.")
+        return self._held

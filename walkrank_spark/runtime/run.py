@@ -1,0 +1,235 @@
+"""One run of a command: its engine, its journal, and the way from rows to a result."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING, Any, cast
+
+from walkrank_spark.engines.graph import Engine, Graph
+from walkrank_spark.errors import InputError, NotConverged
+from walkrank_spark.io.sources.edges import EdgeSource
+from walkrank_spark.io.write.rows import Rows
+from walkrank_spark.io.write.targets import check_file, write_text
+from walkrank_spark.options.common import RunOptions
+from walkrank_spark.options.iteration import IterationOptions
+from walkrank_spark.options.reading import EdgeOptions
+from walkrank_spark.policies import EngineName, Repeats
+from walkrank_spark.runtime.destinations import Inputs, check_on_spark, check_outlive_driver, check_report
+from walkrank_spark.runtime.engine_choice import (
+    WITH_KERNELS,
+    Source,
+    choose_engine,
+    join_cluster,
+    start_locally,
+    start_on,
+)
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.spark_journal import SparkJournal
+from walkrank_spark.words import counted
+
+if TYPE_CHECKING:
+    from walkrank_spark.checkpoints.snapshots import Snapshots
+    from walkrank_spark.engines.local.engine import LocalEngine
+    from walkrank_spark.engines.spark.session.cluster import Cluster
+    from walkrank_spark.engines.walks.walk_graph import WalkGraph
+    from walkrank_spark.report.profile import Profile
+
+
+class Run:
+    engine: Engine
+
+    def __init__(self, command: str, options: RunOptions, inputs: Inputs, result_class: type[Result] = Result) -> None:
+        self.result_class = result_class
+        self.command = command
+        self.options = options
+        self.inputs = inputs
+        self.journal = SparkJournal(options.quiet)
+        self.input_label = ""
+        self.cluster: Cluster | None = None
+        self.snapshots: Snapshots | None = None
+        self.resources = ExitStack()
+        """Closed when the run fails, or when its result is released."""
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """Check the destinations before any work; on failure, release everything but the snapshots."""
+        try:
+            self._check_destinations()
+            self._open_snapshots()
+            yield
+        except NotConverged as error:
+            if isinstance(error.result, Result):
+                self.free_when_dropped(error.result)
+            raise  # It holds a result, which holds the resources.
+        except BaseException:
+            self.start_over()
+            raise
+        finally:
+            if self.snapshots:
+                # The owner's mark blocks nobody, so failing to remove it must not hide how the run ended.
+                with suppress(Exception):
+                    self.snapshots.close()
+            self.journal.stop_naming()
+
+    def start_over(self) -> None:
+        """Stop and release all that the run has started."""
+        if self.journal.jobs:
+            self.journal.jobs.cancel()
+        self.journal.stop_naming()
+        self.resources.close()
+        self.cluster, self.journal.skipped_rows = None, 0
+
+    def start(
+        self,
+        *sources: Source | None,
+        engines: Sequence[EngineName] = (*WITH_KERNELS, EngineName.SPARK_SQL),
+        columns: Sequence[str] = (),
+    ) -> Engine:
+        """Start the engine that the options and the sources call for. An output table must have these `columns`."""
+        present = [source for source in sources if source is not None]
+        self.input_label = present[0].label
+        name = choose_engine(self.options, present)
+        if name not in engines:
+            raise InputError(f"{self.command} does not run on {name}. Give --engine {' or '.join(map(str, engines))}.")
+        with self.journal.timing("start"):
+            self.engine = self._start_engine(name, present)
+        self.resources.callback(self.engine.close)
+        if self.cluster:
+            self.inputs.check_destinations(self.options, self.cluster.session)
+            check_on_spark(self.options, self.cluster, columns)
+        if self.snapshots:
+            self.snapshots.attach(self.cluster)
+        return self.engine
+
+    @property
+    def local_engine(self) -> LocalEngine:
+        """The engine of a run that has no `cluster`."""
+        return cast("LocalEngine", self.engine)
+
+    def loading(self) -> AbstractContextManager[None]:
+        self.journal.progress(f"reading {self.input_label} on the {self.engine.name} engine")
+        return self.journal.timing("load")
+
+    def load(self, source: EdgeSource, repeats: Repeats) -> Graph:
+        with self.loading():
+            graph = self.engine.load(source, repeats)
+        where = "" if graph.partitions is None else f", in {counted(graph.partitions, 'partition')}"
+        self.journal.progress(f"{graph.facts.vertices:,} vertices and {graph.facts.edges:,} edges{where}")
+        return graph
+
+    def load_for_walks(self, source: EdgeSource, repeats: Repeats) -> WalkGraph:
+        if self.cluster is None:
+            from walkrank_spark.engines.local.walk_graph import LocalWalkGraph
+
+            return LocalWalkGraph(self.load(source, repeats))
+        from walkrank_spark.engines.spark.walks.walk_graph import SparkWalkGraph
+
+        with self.loading():
+            return SparkWalkGraph(self.cluster, source, repeats, self.options.memory)
+
+    def summary(
+        self, graph: Graph | None = None, parameters: dict[str, Any] | None = None, **own: Any
+    ) -> dict[str, Any]:
+        """The fields that every summary has, with a command's `own` in place of the defaults or beside them."""
+        return {
+            "command": self.command,
+            "engine": self.engine.name.value,
+            "kernels": graph and graph.kernels,
+            "plan": graph.plan.value if graph and graph.plan else None,
+            "partitions": graph and graph.partitions,
+            "parameters": self.options.parameters() | (parameters or {}),
+            "vertices": graph and graph.facts.vertices,
+            "edges": graph and graph.facts.edges,
+            "skipped_rows": self.journal.skipped_rows,
+            "converged": True,
+            "iterations": 0,
+            "resumed_from": 0,
+            "change": None,
+            "error_bound": None,
+            "history": [],
+            **own,
+            "notices": self.journal.notices,
+            "seconds": self.journal.seconds,
+        }
+
+    def best(self, rows: Rows) -> Rows:
+        """As many as `--top` asks for."""
+        return rows if self.options.top is None else rows.first(self.options.top)
+
+    def result(self, rows: Rows, summary: dict[str, Any]) -> Result:
+        """Wrap the rows up without writing them."""
+        return self.result_class(rows, summary, self.options, self.journal, self.resources, self.inputs)
+
+    def finish(self, rows: Rows, summary: dict[str, Any], profile: Profile | None = None) -> Result:
+        """Write what the options ask for, and hand the rows and all that the run holds to the result."""
+        if self.options.output is None and self.cluster and not self.cluster.has_local_master:
+            rows = _safe_from_loss(rows)
+        result = self.result(rows, summary)
+        if self.options.output is not None:
+            result._write(self.options.output)
+        session = self.cluster.session if self.cluster else None
+        if self.options.report is not None:
+            from walkrank_spark.report.page import render_page
+
+            write_text(self.options.report, render_page(self.input_label, summary, rows, profile), session)
+        if self.options.summary is not None:
+            text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+            write_text(self.options.summary, f"{text}\n", session)
+        if self.snapshots:
+            self.snapshots.clear()
+        return result
+
+    def free_when_dropped(self, result: Result) -> None:
+        """Once the run has ended. Until then, a failed attempt's result shares its resources with the next."""
+        if self.cluster is not None:
+            from walkrank_spark.engines.spark.session.finalizers import when_dropped
+
+            when_dropped(result, self.cluster.abandon)
+
+    def _check_destinations(self) -> None:
+        check_outlive_driver(self.options)
+        if self.options.output is not None:
+            self.result_class._check_target(self.options.output)
+        if self.options.summary is not None:
+            check_file(self.options.summary)
+        if self.options.report is not None:
+            check_report(self.options.report)
+        self.inputs.check_destinations(self.options)
+
+    def _open_snapshots(self) -> None:
+        options = self.options
+        if options.checkpoint is None:
+            return
+        if not isinstance(options, IterationOptions):
+            self.journal.notice(f"--checkpoint has no effect on {self.command}, which starts anew each time.")
+            return
+        from walkrank_spark.checkpoints.snapshots import Snapshots
+
+        # The fingerprint stands for the input and how it is read. When to stop may change, as may the scale.
+        free = {*EdgeOptions.declarations(), *IterationOptions.declarations()} - {"iterations", "solver"}
+        declared = options.declarations()
+        fixed = {
+            name: value
+            for name, value in self.options.parameters().items()
+            if declared[name].kind.is_plain and name not in free
+        }
+        self.snapshots = Snapshots(options.checkpoint, options.checkpoint_every, self.command, fixed, self.journal)
+
+    def _start_engine(self, name: EngineName, sources: list[Source]) -> Engine:
+        if name is EngineName.LOCAL:
+            return start_locally(self.options, self.journal)
+        self.cluster = join_cluster(self.options, self.journal, sources)
+        from walkrank_spark.engines.spark.session.job_tags import JobTags
+
+        self.journal.follow(JobTags(self.cluster.session, self.command))
+        return start_on(self.cluster, name)
+
+
+def _safe_from_loss(rows: Rows) -> Rows:
+    """A result is read after its run has ended, when nothing can rebuild it. So two executors keep each row."""
+    from walkrank_spark.engines.spark.write.packed_rows import PackedRows
+    from walkrank_spark.engines.spark.write.rows import SparkRows
+
+    return cast("SparkRows", rows).replicated() if type(rows) in (SparkRows, PackedRows) else rows

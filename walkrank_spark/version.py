@@ -1,0 +1,3 @@
+"""The version of Walkrank."""
+
+VERSION = "0.1.0"
