@@ -9,6 +9,8 @@ import textwrap
 from pathlib import Path
 
 import walkrank_spark
+from walkrank_spark.options.common import RunOptions
+from walkrank_spark.options.reading import EdgeOptions
 
 PATH = Path(walkrank_spark.__file__).with_suffix(".pyi")
 WIDTH = 120
@@ -48,8 +50,15 @@ def _function(name: str) -> str:
     edges, *options = signature.parameters.values()
     parameters = [f"{edges.name}: {edges.annotation}", "*"]
     parameters += [f"{each.name}: {each.annotation} = {each.default!r}".replace("'", '"') for each in options]
-    docstring = textwrap.indent(f'"""{function.__doc__}\n"""', "    ")
+    docstring = textwrap.indent(f'"""{_docstring(name, function.__doc__)}\n"""', "    ")
     return f"def {name}(\n{_packed(parameters)}\n) -> {signature.return_annotation}:\n{docstring}\n"
+
+
+def _docstring(name: str, whole: str) -> str:
+    """Without the options that all commands share, which would be most of the file."""
+    shared = tuple(f"    {option}: " for option in RunOptions.declarations() | EdgeOptions.declarations())
+    own = "\n".join(line for line in whole.splitlines() if not line.startswith(shared)).removesuffix("\n\nOptions:")
+    return f"{own}\n\n`help(walkrank_spark.{name})` has the options for the input, the output and the engine too."
 
 
 def _packed(items: list[str]) -> str:

@@ -46,43 +46,11 @@ def densest(
     and no subgraph is denser than its `upper_bound`.
 
     Options:
-        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
-        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
-        encoding: the encoding of text that has no byte-order mark
-        header: whether the first row names the columns
-        quotes: whether " encloses a field (default) or is part of an id
-        comments: the marks that start a comment (default: judge each line)
-        decimal: the decimal mark in weights
-        sheet: the sheet of a workbook
-        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
-        src: the column of sources: its name, or its position from 1
-        dst: the column of destinations
-        weight: the column of weights (default: one headed `weight`)
-        unweighted: ignore the weights
-        undirected: count each row both ways, and a self-loop once
-        reverse: swap the ends of every edge
-        repeats: add up the weights of a repeated pair, or count it once at their mean
-        vertices: vertices to include even without an edge; other columns are carried into the output
-        output: where to write the result: .csv, .tsv, .jsonl or .parquet
-        top: keep only the best N rows
-        raw_ids: do not guard ids that a spreadsheet would run as formulas
-        summary: write what ran, and how it went
-        report: write a page that shows the result
-        quiet: print no progress and no notices
-        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
-        master: the Spark master to connect to
-        remote: the Spark Connect server to use, as in sc://host:15002
-        conf: a Spark setting (repeatable)
-        partitions: how many blocks Spark splits the graph into
-        threads: how many cores of this machine to use (default: all)
-        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
-        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
-        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
-        checkpoint_every: how many passes there are from one snapshot to the next
-        config: a job file of options; those given here win over it
         method: find the optimum, or only come within a factor 2(1+ε) of it
         epsilon: the ε of peeling: more gives fewer passes and a looser promise
         communities: remove the community found and search again, until there are N
+
+    `help(walkrank_spark.densest)` has the options for the input, the output and the engine too.
     """
 
 def explain(
@@ -114,23 +82,6 @@ def explain(
     contributions add up to the score, and the shares to 1.
 
     Options:
-        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
-        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
-        encoding: the encoding of text that has no byte-order mark
-        header: whether the first row names the columns
-        quotes: whether " encloses a field (default) or is part of an id
-        comments: the marks that start a comment (default: judge each line)
-        decimal: the decimal mark in weights
-        sheet: the sheet of a workbook
-        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
-        src: the column of sources: its name, or its position from 1
-        dst: the column of destinations
-        weight: the column of weights (default: one headed `weight`)
-        unweighted: ignore the weights
-        undirected: count each row both ways, and a self-loop once
-        reverse: swap the ends of every edge
-        repeats: add up the weights of a repeated pair, or count it once at their mean
-        vertices: vertices to include even without an edge; other columns are carried into the output
         tol: stop once a step changes the scores by no more than this
         norm: how the change is measured
         max_iterations: give up after this many passes over the edges
@@ -145,26 +96,11 @@ def explain(
         personalization: restart at these vertices: ids, each with an optional weight
         beta: a move is beta^weight times as likely as one without an edge
         follow: choose beta so that a vertex of average weight follows a link this often (default: 0.85)
-        output: where to write the result: .csv, .tsv, .jsonl or .parquet
-        top: how many in-links to list one by one (default: 10)
-        raw_ids: do not guard ids that a spreadsheet would run as formulas
-        summary: write what ran, and how it went
-        report: write a page that shows the result
-        quiet: print no progress and no notices
-        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
-        master: the Spark master to connect to
-        remote: the Spark Connect server to use, as in sc://host:15002
-        conf: a Spark setting (repeatable)
-        partitions: how many blocks Spark splits the graph into
-        threads: how many cores of this machine to use (default: all)
-        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
-        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
-        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
-        checkpoint_every: how many passes there are from one snapshot to the next
-        config: a job file of options; those given here win over it
         model: which walk; only its own options may be given
         query: the vertex whose score to explain (repeatable)
         scores: the scores to explain, on any scale (default: rank the graph first)
+
+    `help(walkrank_spark.explain)` has the options for the input, the output and the engine too.
     """
 
 def factorize(
@@ -191,36 +127,7 @@ def factorize(
     The result has `train_rmse` and `test_rmse`, and the methods `predict(pairs)` and `write(path)`.
 
     Options:
-        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
-        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
-        encoding: the encoding of text that has no byte-order mark
-        header: whether the first row names the columns
-        quotes: whether " encloses a field (default) or is part of an id
-        comments: the marks that start a comment (default: judge each line)
-        decimal: the decimal mark in weights
-        sheet: the sheet of a workbook
-        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
-        src: the column of users: its name, or its position from 1
-        dst: the column of items
-        weight: the column of ratings
         random_seed: the same seed gives the same result
-        output: where to write the model
-        top: keep only the best N rows
-        raw_ids: do not guard ids that a spreadsheet would run as formulas
-        summary: write what ran, and how it went
-        report: write a page that shows the result
-        quiet: print no progress and no notices
-        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
-        master: the Spark master to connect to
-        remote: the Spark Connect server to use, as in sc://host:15002
-        conf: a Spark setting (repeatable)
-        partitions: how many blocks Spark splits the graph into
-        threads: how many cores of this machine to use (default: all)
-        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
-        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
-        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
-        checkpoint_every: how many passes there are from one snapshot to the next
-        config: a job file of options; those given here win over it
         factors: how many for each user and item; a list sweeps (default: 64; Spark: 20)
         regularization: λ, which keeps them small; a list sweeps (default: 0.05; Spark: 0.14)
         learning_rate: η, the size of a step (default: 0.01; not on Spark)
@@ -228,6 +135,8 @@ def factorize(
         no_biases: predict from the factors alone, with no mean and no biases
         test: other ratings to measure the error on
         holdout: the share of the ratings to measure on, and not learn from
+
+    `help(walkrank_spark.factorize)` has the options for the input, the output and the engine too.
     """
 
 def montecarlo(
@@ -256,43 +165,11 @@ def montecarlo(
 
     Options:
         damping: the chance that the walker follows a link and does not restart
-        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
-        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
-        encoding: the encoding of text that has no byte-order mark
-        header: whether the first row names the columns
-        quotes: whether " encloses a field (default) or is part of an id
-        comments: the marks that start a comment (default: judge each line)
-        decimal: the decimal mark in weights
-        sheet: the sheet of a workbook
-        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
-        src: the column of sources: its name, or its position from 1
-        dst: the column of destinations
-        weight: the column of weights (default: one headed `weight`)
-        unweighted: ignore the weights
-        undirected: count each row both ways, and a self-loop once
-        reverse: swap the ends of every edge
-        repeats: add up the weights of a repeated pair, or count it once at their mean
-        vertices: vertices to include even without an edge; other columns are carried into the output
         random_seed: the same seed gives the same result
-        output: where to write the result: .csv, .tsv, .jsonl or .parquet
-        top: keep only the best N rows
-        raw_ids: do not guard ids that a spreadsheet would run as formulas
-        summary: write what ran, and how it went
-        report: write a page that shows the result
-        quiet: print no progress and no notices
-        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
-        master: the Spark master to connect to
-        remote: the Spark Connect server to use, as in sc://host:15002
-        conf: a Spark setting (repeatable)
-        partitions: how many blocks Spark splits the graph into
-        threads: how many cores of this machine to use (default: all)
-        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
-        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
-        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
-        checkpoint_every: how many passes there are from one snapshot to the next
-        config: a job file of options; those given here win over it
         estimator: count every visit of walks from each vertex, only where those stop, or where walks from random vertices stop
         walks: walks for each vertex; four times as many halve the errors
+
+    `help(walkrank_spark.montecarlo)` has the options for the input, the output and the engine too.
     """
 
 def pagerank(
@@ -327,23 +204,6 @@ def pagerank(
         dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         personalize: restart at this vertex (repeatable)
         personalization: restart at these vertices: ids, each with an optional weight
-        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
-        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
-        encoding: the encoding of text that has no byte-order mark
-        header: whether the first row names the columns
-        quotes: whether " encloses a field (default) or is part of an id
-        comments: the marks that start a comment (default: judge each line)
-        decimal: the decimal mark in weights
-        sheet: the sheet of a workbook
-        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
-        src: the column of sources: its name, or its position from 1
-        dst: the column of destinations
-        weight: the column of weights (default: one headed `weight`)
-        unweighted: ignore the weights
-        undirected: count each row both ways, and a self-loop once
-        reverse: swap the ends of every edge
-        repeats: add up the weights of a repeated pair, or count it once at their mean
-        vertices: vertices to include even without an edge; other columns are carried into the output
         tol: stop once a step changes the scores by no more than this
         norm: how the change is measured
         max_iterations: give up after this many passes over the edges
@@ -352,23 +212,8 @@ def pagerank(
         warm_start: earlier scores to start from; vertices may have come and gone
         scale: what the scores sum to
         allow_unconverged: give the scores even if the tolerance was not reached
-        output: where to write the result: .csv, .tsv, .jsonl or .parquet
-        top: keep only the best N rows
-        raw_ids: do not guard ids that a spreadsheet would run as formulas
-        summary: write what ran, and how it went
-        report: write a page that shows the result
-        quiet: print no progress and no notices
-        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
-        master: the Spark master to connect to
-        remote: the Spark Connect server to use, as in sc://host:15002
-        conf: a Spark setting (repeatable)
-        partitions: how many blocks Spark splits the graph into
-        threads: how many cores of this machine to use (default: all)
-        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
-        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
-        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
-        checkpoint_every: how many passes there are from one snapshot to the next
-        config: a job file of options; those given here win over it
+
+    `help(walkrank_spark.pagerank)` has the options for the input, the output and the engine too.
     """
 
 def powerwalk(
@@ -398,23 +243,6 @@ def powerwalk(
     Options:
         beta: a move is beta^weight times as likely as one without an edge
         follow: choose beta so that a vertex of average weight follows a link this often (default: 0.85)
-        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
-        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
-        encoding: the encoding of text that has no byte-order mark
-        header: whether the first row names the columns
-        quotes: whether " encloses a field (default) or is part of an id
-        comments: the marks that start a comment (default: judge each line)
-        decimal: the decimal mark in weights
-        sheet: the sheet of a workbook
-        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
-        src: the column of sources: its name, or its position from 1
-        dst: the column of destinations
-        weight: the column of weights (default: one headed `weight`)
-        unweighted: ignore the weights
-        undirected: count each row both ways, and a self-loop once
-        reverse: swap the ends of every edge
-        repeats: add up the weights of a repeated pair, or count it once at their mean
-        vertices: vertices to include even without an edge; other columns are carried into the output
         tol: stop once a step changes the scores by no more than this
         norm: how the change is measured
         max_iterations: give up after this many passes over the edges
@@ -423,23 +251,8 @@ def powerwalk(
         warm_start: earlier scores to start from; vertices may have come and gone
         scale: what the scores sum to
         allow_unconverged: give the scores even if the tolerance was not reached
-        output: where to write the result: .csv, .tsv, .jsonl or .parquet
-        top: keep only the best N rows
-        raw_ids: do not guard ids that a spreadsheet would run as formulas
-        summary: write what ran, and how it went
-        report: write a page that shows the result
-        quiet: print no progress and no notices
-        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
-        master: the Spark master to connect to
-        remote: the Spark Connect server to use, as in sc://host:15002
-        conf: a Spark setting (repeatable)
-        partitions: how many blocks Spark splits the graph into
-        threads: how many cores of this machine to use (default: all)
-        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
-        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
-        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
-        checkpoint_every: how many passes there are from one snapshot to the next
-        config: a job file of options; those given here win over it
+
+    `help(walkrank_spark.powerwalk)` has the options for the input, the output and the engine too.
     """
 
 def prepare(
@@ -460,41 +273,7 @@ def prepare(
     Every command takes the file at `output` as its input. The options that shape the graph, such as `undirected`,
     `repeats` and `vertices`, are stored with it.
 
-    Options:
-        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
-        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
-        encoding: the encoding of text that has no byte-order mark
-        header: whether the first row names the columns
-        quotes: whether " encloses a field (default) or is part of an id
-        comments: the marks that start a comment (default: judge each line)
-        decimal: the decimal mark in weights
-        sheet: the sheet of a workbook
-        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
-        src: the column of sources: its name, or its position from 1
-        dst: the column of destinations
-        weight: the column of weights (default: one headed `weight`)
-        unweighted: ignore the weights
-        undirected: count each row both ways, and a self-loop once
-        reverse: swap the ends of every edge
-        repeats: add up the weights of a repeated pair, or count it once at their mean
-        vertices: vertices to include even without an edge; other columns are carried into the output
-        output: where to store the graph
-        top: keep only the best N rows
-        raw_ids: do not guard ids that a spreadsheet would run as formulas
-        summary: write what ran, and how it went
-        report: write a page that shows the result
-        quiet: print no progress and no notices
-        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
-        master: the Spark master to connect to
-        remote: the Spark Connect server to use, as in sc://host:15002
-        conf: a Spark setting (repeatable)
-        partitions: how many blocks Spark splits the graph into
-        threads: how many cores of this machine to use (default: all)
-        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
-        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
-        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
-        checkpoint_every: how many passes there are from one snapshot to the next
-        config: a job file of options; those given here win over it
+    `help(walkrank_spark.prepare)` has the options for the input, the output and the engine too.
     """
 
 def recommend(
@@ -520,33 +299,9 @@ def recommend(
     Options:
         query: answer for this id, with its best 20 or --top (repeatable; default: every id)
         queries: answer for each of these ids
-        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
-        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
-        encoding: the encoding of text that has no byte-order mark
-        header: whether the first row names the columns
-        quotes: whether " encloses a field (default) or is part of an id
-        comments: the marks that start a comment (default: judge each line)
-        decimal: the decimal mark in weights
-        sheet: the sheet of a workbook
-        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
-        output: where to write the result: .csv, .tsv, .jsonl or .parquet
-        top: keep only the best N rows
-        raw_ids: do not guard ids that a spreadsheet would run as formulas
-        summary: write what ran, and how it went
-        report: write a page that shows the result
-        quiet: print no progress and no notices
-        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
-        master: the Spark master to connect to
-        remote: the Spark Connect server to use, as in sc://host:15002
-        conf: a Spark setting (repeatable)
-        partitions: how many blocks Spark splits the graph into
-        threads: how many cores of this machine to use (default: all)
-        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
-        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
-        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
-        checkpoint_every: how many passes there are from one snapshot to the next
-        config: a job file of options; those given here win over it
         pairs: instead, predict the rating of each user and item in this table
+
+    `help(walkrank_spark.recommend)` has the options for the input, the output and the engine too.
     """
 
 def related(
@@ -576,41 +331,9 @@ def related(
         query: answer for this id, with its best 20 or --top (repeatable; default: every id)
         queries: answer for each of these ids
         damping: the chance that the walker follows a link and does not restart
-        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
-        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
-        encoding: the encoding of text that has no byte-order mark
-        header: whether the first row names the columns
-        quotes: whether " encloses a field (default) or is part of an id
-        comments: the marks that start a comment (default: judge each line)
-        decimal: the decimal mark in weights
-        sheet: the sheet of a workbook
-        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
-        src: the column of sources: its name, or its position from 1
-        dst: the column of destinations
-        weight: the column of weights (default: one headed `weight`)
-        unweighted: ignore the weights
-        undirected: count each row both ways, and a self-loop once
-        reverse: swap the ends of every edge
-        repeats: add up the weights of a repeated pair, or count it once at their mean
-        vertices: vertices to include even without an edge; other columns are carried into the output
-        output: where to write the result: .csv, .tsv, .jsonl or .parquet
-        top: keep only the best N rows
-        raw_ids: do not guard ids that a spreadsheet would run as formulas
-        summary: write what ran, and how it went
-        report: write a page that shows the result
-        quiet: print no progress and no notices
-        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
-        master: the Spark master to connect to
-        remote: the Spark Connect server to use, as in sc://host:15002
-        conf: a Spark setting (repeatable)
-        partitions: how many blocks Spark splits the graph into
-        threads: how many cores of this machine to use (default: all)
-        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
-        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
-        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
-        checkpoint_every: how many passes there are from one snapshot to the next
-        config: a job file of options; those given here win over it
         tol: the most that any score may be off
+
+    `help(walkrank_spark.related)` has the options for the input, the output and the engine too.
     """
 
 def simrank(
@@ -643,41 +366,7 @@ def simrank(
     Options:
         query: answer for this id, with its best 20 or --top (repeatable; default: every id)
         queries: answer for each of these ids
-        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
-        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
-        encoding: the encoding of text that has no byte-order mark
-        header: whether the first row names the columns
-        quotes: whether " encloses a field (default) or is part of an id
-        comments: the marks that start a comment (default: judge each line)
-        decimal: the decimal mark in weights
-        sheet: the sheet of a workbook
-        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
-        src: the column of sources: its name, or its position from 1
-        dst: the column of destinations
-        weight: the column of weights (default: one headed `weight`)
-        unweighted: ignore the weights
-        undirected: count each row both ways, and a self-loop once
-        reverse: swap the ends of every edge
-        repeats: add up the weights of a repeated pair, or count it once at their mean
-        vertices: vertices to include even without an edge; other columns are carried into the output
         random_seed: the same seed gives the same result
-        output: where to write the result: .csv, .tsv, .jsonl or .parquet
-        top: keep only the best N rows
-        raw_ids: do not guard ids that a spreadsheet would run as formulas
-        summary: write what ran, and how it went
-        report: write a page that shows the result
-        quiet: print no progress and no notices
-        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
-        master: the Spark master to connect to
-        remote: the Spark Connect server to use, as in sc://host:15002
-        conf: a Spark setting (repeatable)
-        partitions: how many blocks Spark splits the graph into
-        threads: how many cores of this machine to use (default: all)
-        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
-        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
-        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
-        checkpoint_every: how many passes there are from one snapshot to the next
-        config: a job file of options; those given here win over it
         decay: the share of their neighbours' similarity that two vertices get
         bipartite: take the two columns as separate sets, each compared via the other
         dst_decay: with --bipartite, the decay for targets (default: --decay)
@@ -685,6 +374,8 @@ def simrank(
         iterations: take K iterations from the identity
         method: auto is exact if all pairs fit in --memory
         tol: the most that a score may be off; if linearised, with a confidence of 0.999 (default: 1e-08 if exact, else 0.01)
+
+    `help(walkrank_spark.simrank)` has the options for the input, the output and the engine too.
     """
 
 def spectrum(
@@ -715,51 +406,19 @@ def spectrum(
 
     Options:
         random_seed: the same seed gives the same result
-        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
-        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
-        encoding: the encoding of text that has no byte-order mark
-        header: whether the first row names the columns
-        quotes: whether " encloses a field (default) or is part of an id
-        comments: the marks that start a comment (default: judge each line)
-        decimal: the decimal mark in weights
-        sheet: the sheet of a workbook
-        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
-        src: the column of sources: its name, or its position from 1
-        dst: the column of destinations
-        weight: the column of weights (default: one headed `weight`)
-        unweighted: ignore the weights
-        undirected: count each row both ways, and a self-loop once
-        reverse: swap the ends of every edge
-        repeats: add up the weights of a repeated pair, or count it once at their mean
-        vertices: vertices to include even without an edge; other columns are carried into the output
         damping: the chance that the walker follows a link and does not restart
         dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         personalize: restart at this vertex (repeatable)
         personalization: restart at these vertices: ids, each with an optional weight
         beta: a move is beta^weight times as likely as one without an edge
         follow: choose beta so that a vertex of average weight follows a link this often (default: 0.85)
-        output: where to write the result: .csv, .tsv, .jsonl or .parquet
-        top: how many eigenvalues to list, counting the first (default: up to 6)
-        raw_ids: do not guard ids that a spreadsheet would run as formulas
-        summary: write what ran, and how it went
-        report: write a page that shows the result
-        quiet: print no progress and no notices
-        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
-        master: the Spark master to connect to
-        remote: the Spark Connect server to use, as in sc://host:15002
-        conf: a Spark setting (repeatable)
-        partitions: how many blocks Spark splits the graph into
-        threads: how many cores of this machine to use (default: all)
-        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
-        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
-        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
-        checkpoint_every: how many passes there are from one snapshot to the next
-        config: a job file of options; those given here win over it
         model: which walk; only its own options may be given
         sweep: values of the damping or of beta, to find the eigenvalues at each
         tol: the relative residual to measure to, and the tolerance to predict steps for (default: 1e-08, or less if the passes run out with the prediction good to a tenth)
         max_iterations: the most passes over the edges for each method and check
         allow_unconverged: give the estimate even if the tolerance was not reached
+
+    `help(walkrank_spark.spectrum)` has the options for the input, the output and the engine too.
     """
 
 def verify(
@@ -789,48 +448,16 @@ def verify(
     `NotConverged`.
 
     Options:
-        format: overrule the detected format: csv, tsv, text, adjacency, degree-list, mtx, konect, pajek, graphml, jsonl, parquet, orc, xlsx or spark:NAME
-        delimiter: what stands between fields; `tab`, or `space` for runs of blanks
-        encoding: the encoding of text that has no byte-order mark
-        header: whether the first row names the columns
-        quotes: whether " encloses a field (default) or is part of an id
-        comments: the marks that start a comment (default: judge each line)
-        decimal: the decimal mark in weights
-        sheet: the sheet of a workbook
-        skip_bad_rows: leave out and count bad rows, instead of stopping at the first
-        src: the column of sources: its name, or its position from 1
-        dst: the column of destinations
-        weight: the column of weights (default: one headed `weight`)
-        unweighted: ignore the weights
-        undirected: count each row both ways, and a self-loop once
-        reverse: swap the ends of every edge
-        repeats: add up the weights of a repeated pair, or count it once at their mean
-        vertices: vertices to include even without an edge; other columns are carried into the output
         damping: the chance that the walker follows a link and does not restart
         dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         personalize: restart at this vertex (repeatable)
         personalization: restart at these vertices: ids, each with an optional weight
         beta: a move is beta^weight times as likely as one without an edge
         follow: choose beta so that a vertex of average weight follows a link this often (default: 0.85)
-        output: where to write the result: .csv, .tsv, .jsonl or .parquet
-        top: keep only the best N rows
-        raw_ids: do not guard ids that a spreadsheet would run as formulas
-        summary: write what ran, and how it went
-        report: write a page that shows the result
-        quiet: print no progress and no notices
-        engine: auto is spark for a Spark DataFrame, under spark-submit or with a master or remote, and local otherwise
-        master: the Spark master to connect to
-        remote: the Spark Connect server to use, as in sc://host:15002
-        conf: a Spark setting (repeatable)
-        partitions: how many blocks Spark splits the graph into
-        threads: how many cores of this machine to use (default: all)
-        memory: the local engine's budget, or a local Spark's heap (default: half of what is allowed)
-        scratch: a folder that all executors reach: Spark keeps its steps there, and caches nothing
-        checkpoint: keep snapshots of the iteration here, and resume an unfinished run from them
-        checkpoint_every: how many passes there are from one snapshot to the next
-        config: a job file of options; those given here win over it
         model: which walk; only its own options may be given
         scores: the ids and scores to check, from any tool and on any scale
         tol: the largest L1 residual that passes
         allow_unconverged: write the findings and exit with 0 even if the check fails
+
+    `help(walkrank_spark.verify)` has the options for the input, the output and the engine too.
     """

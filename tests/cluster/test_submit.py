@@ -22,7 +22,7 @@ JAVA = ["--", "--driver-java-options", QUICK_JAVA]
 
 def test_every_command_has_a_job():
     assert sorted(path.stem for path in ROOT.glob("jobs/*.py")) == sorted(COMMANDS)
-    assert all(f'run_job("{name}")' in (ROOT / f"jobs/{name}.py").read_text() for name in COMMANDS)
+    assert all(f"run_job({name})" in (ROOT / f"jobs/{name}.py").read_text() for name in COMMANDS)
 
 
 @pytest.mark.parametrize(
@@ -151,10 +151,7 @@ def test_an_old_python_is_told_so(tmp_path):
         assert "needs Python 3.10 or later" in done.stderr
 
 
-LOCAL_ONLY = (
-    r"engines\.local\.(engine|graph|links|prepared|walk)|networkx_backend\.(converted|interface)"
-    r"|algorithms\.(densest\.exact|factors\.(descent|ratings)|(densest|factors|montecarlo|related|simrank)\.local)"
-)
+LOCAL_ONLY = r"engines\.local|algorithms\.\w+\.local|networkx_backend"
 
 
 def zip_with(folder, library):
@@ -184,7 +181,8 @@ def test_every_command_imports_from_the_zip_alone(tmp_path, bare_python, platfor
     )
     code = (
         f"import sys; sys.path.insert(0, {str(archive)!r}); from walkrank_spark import *;"
-        "from walkrank_spark.kernels import selector as s; [getattr(s, name) for name in s.WITH_FALLBACK]; print(s.KIND)"
+        "from walkrank_spark.kernels import selector; [getattr(selector, name) for name in selector.WITH_FALLBACK];"
+        "print(selector.KIND)"
     )
     (temporary := tmp_path / "temporary").mkdir()
     done = run(bare_python, "-c", code, cwd=temporary, env=environment(TMPDIR=temporary))

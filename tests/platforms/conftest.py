@@ -4,7 +4,6 @@ import os
 
 import pytest
 
-from tests.cluster.conftest import bare_python  # noqa: F401
 from tests.cluster.support import QUICK_JAVA
 from tests.platforms import servers
 from tests.platforms.stacks import NEWEST, STACKS

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import sys
-
 from walkrank_spark.errors import InputError
+from walkrank_spark.rounding import EPSILON
 from walkrank_spark.words import rounded_up
 
 
@@ -13,7 +12,7 @@ def rounding_allowance(additions: int, contraction: float, input_error: float) -
 
     `input_error` is what each step is off by, from adding up repeated rows.
     """
-    return (sys.float_info.epsilon * (additions + 64) + input_error) / (1 - contraction)
+    return (EPSILON * (additions + 64) + input_error) / (1 - contraction)
 
 
 def check_tolerance(tol: float, allowance: float) -> None:

@@ -7,13 +7,13 @@ depends on no file name, row order, engine or partitioning, and any real change 
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Sequence
 from typing import Any
 
 from walkrank_spark.engines.expressions import AtDestination, Expr, Reduction, Sum, Vector, log, where
 from walkrank_spark.engines.graph import Graph
 from walkrank_spark.io.sources.values import own_scores
+from walkrank_spark.rounding import EPSILON
 
 Sketch = Sequence[float]
 """A sum, and how far rounding may have moved it."""
@@ -57,4 +57,4 @@ class Sketcher:
 
 def _sketch(total: float, squares: float, terms: int) -> Sketch:
     """The marks have mean 0, so both the partial sums and their errors grow as random walks do."""
-    return total, 16 * sys.float_info.epsilon * math.sqrt((terms + 16) * squares)
+    return total, 16 * EPSILON * math.sqrt((terms + 16) * squares)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,6 +14,7 @@ from walkrank_spark.checkpoints.sketches import Sketch, Sketcher, agree, as_vect
 from walkrank_spark.checkpoints.store import Store
 from walkrank_spark.engines.expressions import Constant, Expr, Vector
 from walkrank_spark.engines.graph import Change, Graph
+from walkrank_spark.engines.spark.session.failures import cause_of, is_loss
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.journal import Journal
 
@@ -127,7 +127,7 @@ class Snapshots:
                 vector = as_vector(sketcher.graph, self._store.read_column(table, column))
                 return vector if vector is not None and agree(sketcher.of_vectors([vector])[0], sketch) else None
             except Exception as error:
-                if isinstance(error, MemoryError) or _is_loss(error):
+                if isinstance(error, MemoryError) or is_loss(error):
                     raise
                 # The first is our own readers' word on the values. Other errors may be the file's or the storage's.
                 if isinstance(error, InputError) or "ChecksumException" in str(error):
@@ -137,8 +137,8 @@ class Snapshots:
                         return None
                 failure = error
         raise WalkrankError(
-            f"The snapshot of pass {table} in {self._store.label} could not be read: {_cause(failure)}. It is kept. "
-            "Run the command again, or delete the walkrank-* entries there to start anew."
+            f"The snapshot of pass {table} in {self._store.label} could not be read: {cause_of(failure).rstrip('.')}. "
+            "It is kept. Run the command again, or delete the walkrank-* entries there to start anew."
         ) from failure
 
 
@@ -146,19 +146,3 @@ def _fingerprint(sketcher: Sketcher, restart: Expr) -> dict[str, Any]:
     facts = sketcher.graph.facts
     ids, restarts = sketcher.of_vectors([Constant(1.0), restart])
     return {"vertices": facts.vertices, "edges": facts.edges, "graph": [ids, *sketcher.of_edges()], "restart": restarts}
-
-
-def _is_loss(error: Exception) -> bool:
-    if not sys.modules.get("pyspark"):
-        return False
-    from walkrank_spark.engines.spark.session.failures import is_loss
-
-    return is_loss(error)
-
-
-def _cause(error: Exception) -> str:
-    if not sys.modules.get("pyspark"):
-        return str(error).rstrip(".")
-    from walkrank_spark.engines.spark.session.failures import cause_of
-
-    return cause_of(error).rstrip(".")

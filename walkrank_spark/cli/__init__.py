@@ -1,4 +1,7 @@
-"""The command line: options in, messages and progress out."""
+"""The command line: flags in, and messages, progress and rows out.
+
+May import: runtime, options, kernels, io.*.
+"""
 
 import atexit
 import gc

@@ -42,7 +42,7 @@ def prepare(edges: object, options: PrepareOptions, run: Run) -> Result:
     Every command takes the file at `output` as its input. The options that shape the graph, such as `undirected`,
     `repeats` and `vertices`, are stored with it.
     """
-    from walkrank_spark.engines.local.prepared import StoredGraph
+    from walkrank_spark.engines.local.stored_graph import StoredGraph
 
     source = open_edges(edges, options, run.journal, signed=True)
     run.start(source, engines=[EngineName.LOCAL])

@@ -1,1 +1,6 @@
-"""Engines hold a graph and vectors over its vertices, and run steps on them. They know no algorithm."""
+"""Engines hold a graph and its vectors, and run steps on them. `graph` is their interface.
+
+They know no algorithm and no option.
+
+May import: io.*.
+"""

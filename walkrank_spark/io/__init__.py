@@ -1,1 +1,4 @@
-"""Detects and reads inputs, and writes results."""
+"""Detects and reads inputs, and writes results. The modules here serve all its folders.
+
+May import: no other folder.
+"""

@@ -1,4 +1,7 @@
-"""Compiled loops over plain arrays. They release the GIL, check no bounds, and know nothing of the rest."""
+"""Compiled loops over plain arrays. They release the GIL and check no bounds. `selector` chooses them or `fallback`.
+
+May import: kernels.fallback.
+"""
 
 import os
 

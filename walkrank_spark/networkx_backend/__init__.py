@@ -1,4 +1,7 @@
-"""The NetworkX backend `walkrank`. Every `import networkx` loads this file, so it imports nothing."""
+"""The NetworkX backend `walkrank`. Every `import networkx` loads this file, so it imports nothing itself.
+
+May import: engines, engines.local, io.*, options.
+"""
 
 
 def describe() -> dict[str, object]:

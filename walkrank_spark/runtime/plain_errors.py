@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from walkrank_spark.engines.spark.session.failures import explain_failure, settings_to_redact
 from walkrank_spark.errors import WalkrankError
 from walkrank_spark.io.fs.redaction import redact
 
@@ -18,10 +18,7 @@ def in_plain_words(given: Sequence[object]) -> Iterator[None]:
     except Exception as error:
         if (plain := _explain(error)) is None:
             raise
-        if sys.modules.get("pyspark"):
-            from walkrank_spark.engines.spark.session.failures import settings_to_redact
-
-            given = [*given, settings_to_redact()]
+        given = [*given, settings_to_redact()]
         plain.args = (redact(str(plain), given),)
         cause = error if plain is not error else error.__cause__ or error.__context__
         if _holds_secret(cause, given):
@@ -36,11 +33,8 @@ def _explain(error: Exception) -> WalkrankError | None:
         return error
     if isinstance(error, MemoryError):
         return WalkrankError("This machine ran out of memory. Give a lower --memory, or use --engine spark.")
-    if sys.modules.get("pyspark"):
-        from walkrank_spark.engines.spark.session.failures import explain_failure
-
-        if plain := explain_failure(error):
-            return plain
+    if plain := explain_failure(error):
+        return plain
     # A closed pipe is the reader's choice and no failure.
     return WalkrankError(str(error)) if isinstance(error, OSError) and not isinstance(error, BrokenPipeError) else None
 

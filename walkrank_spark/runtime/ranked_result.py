@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from walkrank_spark.algorithms.stationary.model import EPSILON, Model
+from walkrank_spark.algorithms.stationary.model import Model
 from walkrank_spark.algorithms.stationary.solver import Solution
 from walkrank_spark.engines.graph import Graph
 from walkrank_spark.errors import NotConverged
@@ -13,6 +13,7 @@ from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.io.write.rows import Rows
 from walkrank_spark.options.iteration import RankingOptions
 from walkrank_spark.policies import Scale
+from walkrank_spark.rounding import EPSILON
 from walkrank_spark.runtime.result import Result
 from walkrank_spark.runtime.run import Run
 from walkrank_spark.words import rounded_up

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
+from walkrank_spark.engines.spark.session.failures import cause_of, is_loss, lacks_package
 from walkrank_spark.errors import WalkrankError
 from walkrank_spark.runtime.run import Run
 
@@ -24,8 +25,6 @@ def until_done(run: Run, attempt: Callable[[], T], inputs: Iterable[object]) -> 
         except Exception as error:
             if run.cluster is None:
                 raise
-            from walkrank_spark.engines.spark.session.failures import cause_of, is_loss, lacks_package
-
             if run.snapshots and run.snapshots.passes > reached:
                 restarts, reached = 0, run.snapshots.passes
             needs_package = lacks_package(error) and not shipped

@@ -165,7 +165,8 @@ class Run:
     def finish(self, rows: Rows, summary: dict[str, Any], profile: Profile | None = None) -> Result:
         """Write what the options ask for, and hand the rows and all that the run holds to the result."""
         if self.options.output is None and self.cluster and not self.cluster.has_local_master:
-            rows = _safe_from_loss(rows)
+            # A result is read after its run has ended, when nothing can rebuild it.
+            rows = rows.replicated()
         result = self.result(rows, summary)
         if self.options.output is not None:
             result._write(self.options.output)
@@ -225,11 +226,3 @@ class Run:
 
         self.journal.follow(JobTags(self.cluster.session, self.command))
         return start_on(self.cluster, name)
-
-
-def _safe_from_loss(rows: Rows) -> Rows:
-    """A result is read after its run has ended, when nothing can rebuild it. So two executors keep each row."""
-    from walkrank_spark.engines.spark.write.packed_rows import PackedRows
-    from walkrank_spark.engines.spark.write.rows import SparkRows
-
-    return cast("SparkRows", rows).replicated() if type(rows) in (SparkRows, PackedRows) else rows

@@ -153,7 +153,7 @@ def test_a_hub_leaves_no_block_with_twice_the_median(spark, hubs):
     from walkrank_spark.engines.spark.blocks.engine import BlockEngine
     from walkrank_spark.engines.spark.session.cluster import Cluster
     from walkrank_spark.engines.spark.shuffle.records import Report
-    from walkrank_spark.engines.spark.shuffle.tasks import partition_id
+    from walkrank_spark.engines.spark.shuffle.runner import partition_id
 
     engine = BlockEngine(Cluster(spark, Journal(), partitions=6))
     graph = engine.load(open_edges(table(hubs), EdgeOptions(), Journal(), signed=False), Repeats.SUM)

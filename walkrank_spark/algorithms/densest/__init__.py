@@ -1,1 +1,4 @@
-"""The densest subgraph: `search` peels on any engine, and `exact` finishes on one machine."""
+"""The densest subgraph: `peeling` shrinks a `Subgraph` on any engine, and `dinkelbach` finishes on one machine.
+
+May import: engines.*, io.*, kernels.
+"""

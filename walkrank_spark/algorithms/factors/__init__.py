@@ -1,1 +1,4 @@
-"""Latent factors: a rating is the mean, plus a bias for its user and its item, plus their factors' inner product."""
+"""Latent factors: a rating is the mean, plus a bias for its user and its item, plus their factors' inner product.
+
+May import: io.*, kernels.
+"""

@@ -1,1 +1,4 @@
-"""PageRank estimated by random walks (Avrachenkov and others, 2007)."""
+"""PageRank estimated by random walks (Avrachenkov and others, 2007).
+
+May import: engines.*, io.*, kernels.*.
+"""

@@ -1,1 +1,4 @@
-"""For each query, PageRank personalized at that vertex alone."""
+"""For each query, PageRank personalized at that vertex alone.
+
+May import: algorithms, engines.*, io.*, kernels.*.
+"""

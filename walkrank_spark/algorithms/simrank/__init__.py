@@ -1,1 +1,4 @@
-"""SimRank (Jeh and Widom, 2002): two vertices are similar if their neighbours are."""
+"""SimRank (Jeh and Widom, 2002): two vertices are similar if their neighbours are.
+
+May import: algorithms, engines.arrays, engines.walks, io.*, kernels.*.
+"""

@@ -1,1 +1,4 @@
-"""The leading eigenvalues of a walk: from the graph's closed classes where they decide, and measured elsewhere."""
+"""The leading eigenvalues of a walk: from the graph's closed classes where they decide, and measured elsewhere.
+
+May import: algorithms.stationary, engines, io.*.
+"""

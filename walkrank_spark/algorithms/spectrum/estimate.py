@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from walkrank_spark.algorithms.stationary.model import EPSILON
 from walkrank_spark.engines.expressions import Vector
 from walkrank_spark.engines.graph import Graph
 from walkrank_spark.errors import WalkrankError
+from walkrank_spark.rounding import EPSILON
 
 USUAL_SIZE = 40
 GUARDS = 5

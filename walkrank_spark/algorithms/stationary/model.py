@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from walkrank_spark.engines.expressions import Expr
 from walkrank_spark.engines.graph import Graph, Transition
-
-EPSILON = sys.float_info.epsilon
+from walkrank_spark.rounding import EPSILON
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from walkrank_spark.algorithms.stationary.model import EPSILON, Model, rounding_error
+from walkrank_spark.algorithms.stationary.model import Model, rounding_error
 from walkrank_spark.engines.expressions import Constant, Expr, Max, Min, Sum, Vector, where
 from walkrank_spark.engines.graph import Graph, RankOne, Transition, overflowing_repeats, unknown_ids
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.policies import Dangling
+from walkrank_spark.rounding import EPSILON
 
 
 class Restart(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from walkrank_spark.algorithms.stationary.model import EPSILON, Model, rounding_error
+from walkrank_spark.algorithms.stationary.model import Model, rounding_error
 from walkrank_spark.engines.expressions import (
     Constant,
     Expr,
@@ -23,6 +23,7 @@ from walkrank_spark.engines.graph import Graph, RankOne, Transition, overflowing
 from walkrank_spark.errors import InputError
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.walk_models import DEFAULT_FOLLOW
+from walkrank_spark.rounding import EPSILON
 
 NEARLY_UNIFORM = 0.05
 """With less of each step than this going by the edges, on average, the user is told."""

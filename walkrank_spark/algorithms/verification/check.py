@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from walkrank_spark.algorithms.stationary.model import EPSILON, rounding_error
+from walkrank_spark.algorithms.stationary.model import rounding_error
 from walkrank_spark.algorithms.stationary.pagerank import Restart, input_error
 from walkrank_spark.algorithms.stationary.powerwalk import exponent_roundings
 from walkrank_spark.algorithms.verification.independent_step import IndependentStep, StepOutcome
 from walkrank_spark.engines.expressions import Constant, Expr, Max, Sum
 from walkrank_spark.engines.graph import Graph, overflowing_repeats
 from walkrank_spark.policies import Dangling
+from walkrank_spark.rounding import EPSILON
 
 
 class Verification(NamedTuple):

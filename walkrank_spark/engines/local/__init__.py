@@ -1,1 +1,4 @@
-"""The engine for one machine: compressed rows by destination, and compiled kernels on every core."""
+"""The engine for one machine: compressed rows by destination, and compiled kernels on every core.
+
+May import: engines, engines.arrays, engines.walks, io.*, kernels.
+"""

@@ -12,7 +12,7 @@ from walkrank_spark.engines.arrays.storage import Storage
 from walkrank_spark.engines.arrays.threads import ThreadPool
 from walkrank_spark.engines.graph import no_vertices
 from walkrank_spark.engines.local.graph import LocalGraph
-from walkrank_spark.engines.local.prepared import restore
+from walkrank_spark.engines.local.stored_graph import restore
 from walkrank_spark.io.columns import contiguous, to_arrow
 from walkrank_spark.io.sources.edges import EdgeSource
 from walkrank_spark.io.write.rows import ArrowRows, Rows

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.json
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.columns import contiguous, text_array
-from walkrank_spark.io.formats.objects import column_of, refusing_surrogates
+from walkrank_spark.io.columns import contiguous
+from walkrank_spark.io.formats.objects import column_of
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.read_ahead import ahead
 from walkrank_spark.io.schema.table import BadRow, Columns, Field, Request, Table, shown
@@ -37,8 +37,7 @@ def sampled_keys(lines: Sequence[bytes]) -> dict[Any, set[type]]:
     for row in _decoded(lines[:SAMPLE_LINES]):
         for key, value in row.items() if isinstance(row, dict) else ():
             keys.setdefault(key, set()).add(type(value))
-    with refusing_surrogates():
-        text_array(list(keys))
+    column_of(list(keys))  # Refuses a key that is not valid Unicode.
     return keys
 
 

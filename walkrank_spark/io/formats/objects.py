@@ -196,8 +196,7 @@ def _by_key(rows: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
 
 def edge_attributes(edges: Sequence[Mapping[Any, Any]]) -> dict[str, pa.Array]:
     columns = _by_key(edges)
-    with refusing_surrogates():
-        text_array(list(columns))
+    column_of(list(columns))  # Refuses a name that is not valid Unicode.
     if "weight" in columns:
         # NetworkX takes an edge without a weight to have the weight 1.
         columns["weight"] = [edge.get("weight", 1) for edge in edges]

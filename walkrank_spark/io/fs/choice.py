@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.fs.base import FileSystem
-from walkrank_spark.io.fs.local import LocalFileSystem
+from walkrank_spark.io.fs.disk import LocalFileSystem
 from walkrank_spark.io.fs.places import label_of, local_path
 
 if TYPE_CHECKING:

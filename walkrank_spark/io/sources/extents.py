@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from walkrank_spark.io.fs.local import LocalFileSystem
+from walkrank_spark.io.fs.disk import LocalFileSystem
 from walkrank_spark.io.fs.places import is_table, join, label_of, local_path, name_below, split_uri
 from walkrank_spark.io.sources.listing import split_pattern, would_list
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from walkrank_spark.errors import InputError
+from walkrank_spark.io.fs.disk import LocalFileSystem
 from walkrank_spark.io.fs.files import File, check_expansion, damaged, temporary_copy, unreadable
-from walkrank_spark.io.fs.local import LocalFileSystem
 from walkrank_spark.io.fs.places import printable
 from walkrank_spark.io.schema.table import Request
 from walkrank_spark.io.sources.listing import Listing, data_names, list_files

@@ -16,8 +16,8 @@ from walkrank_spark.io.formats.spark_tables import FrameTable, LinesTable, plain
 from walkrank_spark.io.fs.base import FileSystem
 from walkrank_spark.io.fs.choice import file_system, is_connect, spark_file_system
 from walkrank_spark.io.fs.connect import strict
+from walkrank_spark.io.fs.disk import LocalFileSystem
 from walkrank_spark.io.fs.files import File, suffix_of, temporary_copy
-from walkrank_spark.io.fs.local import LocalFileSystem
 from walkrank_spark.io.fs.places import is_table, label_of, local_path, spark_path, table_name, write_path
 from walkrank_spark.io.schema.partitions import check_partition_keys
 from walkrank_spark.io.schema.table import Request, Table

@@ -45,26 +45,15 @@ def id_column(table: Table, names: Sequence[str]) -> int:
     return found if found is not None else int(numbered and counts)
 
 
-class ValueSource:
-    def __init__(self, input: Input, holds: Holds) -> None:
-        self.input, self.holds = input, holds
-
-    @property
-    def label(self) -> str:
-        return self.input.label
-
-    @property
-    def needs_spark(self) -> bool:
-        return self.input.needs_spark
-
-    @property
-    def spark_session(self) -> Any:
-        return self.input.spark_session
+class ValueSource(Input):
+    def __init__(self, source: object, name: str, request: Request, holds: Holds) -> None:
+        super().__init__(source, name, request)
+        self.holds = holds
 
     @cached_property
     def fields(self) -> list[Field]:
         """The id and any value; none for an empty input."""
-        table = self.input.table
+        table = self.table
         if table.width == 0:
             return []
         ids = Field(id_column(table, _QUERY_NAMES if self.holds == "ids" else _ID_NAMES), "id", "id")
@@ -86,8 +75,8 @@ class ValueSource:
 
     def read(self) -> pa.Table:
         """The columns `id` (signed integers or text) and `value` (finite float64), with no nulls. Ids may repeat."""
-        with self.input.request.counting():
-            batches = list(self.input.table.scan(self.fields, 1)) if self.fields else []
+        with self.request.counting():
+            batches = list(self.table.scan(self.fields, 1)) if self.fields else []
         values = [to_numpy(value[0]) if value else np.ones(len(ids)) for ids, *value in batches]
         columns = [joined_ids([batch[0] for batch in batches]), to_arrow(np.concatenate([np.empty(0), *values]))]
         return pa.Table.from_arrays(columns, ["id", "value"])
@@ -125,7 +114,7 @@ def open_values(source: Any, name: str, options: FileOptions, journal: Journal, 
     `ids` have the value 1. `weights` are optional, 1 if absent, and never negative. `scores` are required.
     """
     request = Request(options, journal, expecting_ids(_QUERY_NAMES, numbers_second=holds != "ids"), main=False)
-    values = ValueSource(Input(source, name, request), holds)
+    values = ValueSource(source, name, request, holds)
     if not values.needs_spark:
         # A wrong path or column is reported now, not after the graph has loaded.
         _ = values.fields

@@ -1,1 +1,4 @@
-"""Delimited text: its encoding, its dialect and its rows."""
+"""Delimited text: its encoding, its dialect and its rows.
+
+May import: io, io.fs, io.schema, kernels.
+"""

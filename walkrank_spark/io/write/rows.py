@@ -34,6 +34,10 @@ class Rows(ABC):
         """As `frame`, but one that stays readable if its result is dropped without a release."""
         return self.frame()
 
+    def replicated(self) -> Rows:
+        """The same rows, on two executors if they are on any."""
+        return self
+
     @abstractmethod
     def first(self, count: int) -> Rows: ...
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-EPSILON, TINY, EXACT_INTEGERS = 2.0**-52, 5e-324, 2.0**53
+from walkrank_spark.rounding import EPSILON, EXACT_INTEGERS, TINY
 
 
 def mark(numbers: np.ndarray, seen: np.ndarray) -> None:

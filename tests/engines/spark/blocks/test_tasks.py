@@ -62,12 +62,12 @@ class Blocks:
     def pagerank(self, steps, has_hubs):
         """Leaves the scores as the vector `p`, and returns the L1 change of the last step."""
         self.run(vector_tasks.fold_columns, 1, Sum(Weight()))
-        self.run(vector_tasks.fold_partials, self.sizes, "out", Sum(Weight()))
+        self.run(vector_tasks.fold_partials, self.sizes, Sum(Weight()), "out")
         out, uniform = StoredVector("out", 1), Constant(1 / len(self.ids))
         teleport = RankOne(where(out > 0, 1 - DAMPING, 1), uniform)
         terms = Transition(Weight(), where(out > 0, DAMPING / out, 0), (teleport,)).terms
         self.run(step_tasks.store_terms, self.sizes, "terms", terms)
-        self.run(vector_tasks.store, self.sizes, "p", uniform)
+        self.run(vector_tasks.store, self.sizes, uniform, "p")
         transition = step_tasks.StoredTransition("terms", layout.WEIGHTS, 1, 1)
         self.run(step_tasks.start, transition, StoredVector("p", 1))
         step = step_tasks.StepTask(transition, StoredVector("p", 1), "p", None)

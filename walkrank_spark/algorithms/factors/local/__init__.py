@@ -1,0 +1,4 @@
+"""Latent factors on one machine, by stochastic gradient descent.
+
+May import: algorithms.factors, engines.arrays, engines.local, io.*, kernels.
+"""

@@ -1,5 +1,7 @@
 """The `spark` engine: the graph as packed blocks, and a step as one shuffle of packed vectors.
 
-The driver's side is `engine`, `plan`, `graph`, `walk` and `stored`. The executors run the other modules, which need
-neither pyspark nor the compiled kernels.
+The executors run `layout` and the modules of tasks, which need neither pyspark nor the compiled kernels.
+
+May import: engines, engines.arrays, engines.spark.session, engines.spark.shuffle, engines.spark.read,
+engines.spark.write, engines.spark.common, io.*, kernels.
 """

@@ -16,9 +16,19 @@ from walkrank_spark.engines.arrays.numbering import Numbering, ids_at
 from walkrank_spark.engines.arrays.storage import UNLIMITED, Storage
 from walkrank_spark.engines.arrays.threads import ThreadPool
 from walkrank_spark.engines.spark.blocks import layout
-from walkrank_spark.engines.spark.blocks.layout import BlockEdges, Ranges, Routes, shares, split
+from walkrank_spark.engines.spark.blocks.layout import BlockEdges, Ranges, Routes
 from walkrank_spark.engines.spark.read import packing
-from walkrank_spark.engines.spark.shuffle.records import Output, Partition, Received, Record, Report, pack, unpack
+from walkrank_spark.engines.spark.shuffle.records import (
+    Output,
+    Partition,
+    Received,
+    Record,
+    Report,
+    pack,
+    rows_by_block,
+    split,
+    unpack,
+)
 from walkrank_spark.io.columns import as_text, bounds_of, narrowed, text_of_bytes, to_arrow, to_numpy
 from walkrank_spark.io.merging_error import MergingError
 from walkrank_spark.policies import Repeats
@@ -119,7 +129,7 @@ def route(reading: Reading, ranges: Ranges, hubs: Sequence[Any], records: Iterat
         if hubs and of_sources:
             wanted = hubs if chunk.names is None else positions(text_of_bytes(hubs), chunk.names)
             homes = np.where(np.isin(chunk.ends[1], wanted), of_sources[0], homes)
-        for block, rows in shares(homes, ranges.blocks):
+        for block, rows in rows_by_block(homes, ranges.blocks):
             yield Record(block, packing.ROWS, chunk.take(rows).pack())
 
 

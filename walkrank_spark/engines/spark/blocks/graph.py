@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -22,6 +22,8 @@ from walkrank_spark.engines.spark.read.input_frames import read_values
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.shuffle import record_frames
 from walkrank_spark.engines.spark.shuffle.record_frames import Records
+from walkrank_spark.engines.spark.shuffle.records import Output, Partition
+from walkrank_spark.engines.spark.shuffle.shuffle import State
 from walkrank_spark.engines.spark.write.folders import check_parts
 from walkrank_spark.engines.spark.write.packed_rows import PackedRows
 from walkrank_spark.io.sources.values import ValueSource
@@ -46,21 +48,13 @@ class BlockGraph(SparkGraph):
     def store(self, formula: Expr) -> Vector:
         if isinstance(formula, Vector):
             return formula
-        name = self.shuffle.new_name("vector")
-        task = partial(vector_tasks.store, self.blocks.sizes, name, formula)
-        return self.blocks.vector(name, self.shuffle.run(task, state=state_of(formula)).records)
+        return self._vector(partial(vector_tasks.store, self.blocks.sizes, formula), state=state_of(formula))
 
     def noise(self, seed: int) -> Vector:
-        name = self.shuffle.new_name("vector")
-        return self.blocks.vector(
-            name, self.shuffle.run(partial(vector_tasks.noise, self.blocks.sizes, name, seed)).records
-        )
+        return self._vector(partial(vector_tasks.noise, self.blocks.sizes, seed))
 
     def id_hashes(self) -> Vector:
-        name = self.shuffle.new_name("vector")
-        return self.blocks.vector(
-            name, self.shuffle.run(partial(vector_tasks.hash_ids, name), state=[self.blocks.ids]).records
-        )
+        return self._vector(vector_tasks.hash_ids, state=[self.blocks.ids])
 
     def measure(self, *reductions: Reduction) -> list[float]:
         task, state = partial(vector_tasks.measure, self.blocks.sizes, reductions), state_of(*_terms(reductions))
@@ -74,12 +68,10 @@ class BlockGraph(SparkGraph):
         return np.hstack(self.blocks.run_at_edges(partial(vector_tasks.collect_edges, formulas), *formulas).reports)
 
     def _fold_out_edges(self, reduction: Reduction) -> Vector:
-        blocks, name = self.blocks, self.shuffle.new_name("vector")
+        blocks = self.blocks
         partials, _ = blocks.run_at_edges(partial(vector_tasks.fold_columns, blocks.threads, reduction), reduction.term)
-        fold = partial(vector_tasks.fold_partials, blocks.sizes, name, reduction)
-        return blocks.vector(
-            name, self.shuffle.run(fold, partials.named(vector_tasks.PARTIAL), state=[blocks.routes]).records
-        )
+        fold = partial(vector_tasks.fold_partials, blocks.sizes, reduction)
+        return self._vector(fold, partials.named(vector_tasks.PARTIAL), state=[blocks.routes])
 
     def inner_products(self, left: Sequence[Expr], right: Sequence[Expr]) -> np.ndarray:
         task = partial(vector_tasks.inner_products, self.blocks.sizes, left, right)
@@ -134,6 +126,13 @@ class BlockGraph(SparkGraph):
             runs, _ = shuffle.run(partial(table.sort, splitters), state=state)
             ranked, _ = shuffle.run(table.merge, runs.named(RUN), pinned=False)
         return self._rows(ranked, table, is_ranked=True)
+
+    def _vector(
+        self, task: Callable[[str, Partition], Output], *inputs: Records, state: Sequence[State] = ()
+    ) -> Vector:
+        """Run a task that keeps a vector under the name that it is given."""
+        name = self.shuffle.new_name("vector")
+        return self.blocks.vector(name, self.shuffle.run(partial(task, name), *inputs, state=state).records)
 
     def _unordered(self, columns: Mapping[str, Expr]) -> PackedRows:
         table = VertexTable(self.blocks.sizes, columns, pa.string() if self.labels.is_text else pa.int64())

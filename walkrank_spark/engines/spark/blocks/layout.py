@@ -12,10 +12,10 @@ ids never travel again.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -23,9 +23,7 @@ import pyarrow.compute as pc
 
 from walkrank_spark.engines.arrays.csr import Csr
 from walkrank_spark.engines.spark.shuffle.records import Partition, as_numbers, pack, unpack, unpack_numbers
-from walkrank_spark.io.columns import as_text, bounds_of, from_buffer, is_text, text_of_bytes, to_arrow, to_numpy
-
-Sliced = TypeVar("Sliced", np.ndarray, pa.Array)
+from walkrank_spark.io.columns import as_text, from_buffer, is_text, text_of_bytes, to_arrow, to_numpy
 
 IDS, ROUTES, ROWS, COLUMNS, WEIGHTS = "ids", "routes", "offsets", "columns", "weights"
 """The names of a block's state."""
@@ -64,25 +62,6 @@ class Ranges:
             is_past = to_numpy(pc.greater_equal(ids, splitters.take(to_arrow(tried - 1))).cast(pa.int8()))
             found = np.where(is_past, tried, found)
         return found
-
-
-def group_by_block(block_of_each: np.ndarray, blocks: int) -> tuple[np.ndarray, np.ndarray]:
-    """A stable order that groups by block, and the bounds of the groups in it."""
-    order = np.argsort(block_of_each, kind="stable")
-    return order, bounds_of(np.bincount(block_of_each, minlength=blocks))
-
-
-def shares(block_of_each: np.ndarray, blocks: int) -> Iterator[tuple[int, np.ndarray]]:
-    """Each block that gets any rows, with their positions."""
-    if blocks <= 4:
-        groups: Iterator[np.ndarray] = (np.flatnonzero(block_of_each == block) for block in range(blocks))
-    else:
-        groups = split(*group_by_block(block_of_each, blocks))
-    return ((block, rows) for block, rows in enumerate(groups) if len(rows))
-
-
-def split(values: Sliced, bounds: np.ndarray) -> Iterator[Sliced]:
-    return (values[start:stop] for start, stop in pairwise(bounds.tolist()))
 
 
 def own_ids(partition: Partition) -> pa.Array:

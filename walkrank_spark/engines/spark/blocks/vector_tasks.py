@@ -16,10 +16,20 @@ from walkrank_spark.engines.arrays.numbering import checksums
 from walkrank_spark.engines.arrays.threads import Span, ThreadPool, spans
 from walkrank_spark.engines.expressions import AtDestination, Expr, Reduction, Vector, Weight
 from walkrank_spark.engines.spark.blocks import layout
-from walkrank_spark.engines.spark.blocks.layout import BlockEdges, Ranges, Routes, shares, split
-from walkrank_spark.engines.spark.shuffle.records import Output, Partition, Record, Report, as_numbers, pack, unpack
+from walkrank_spark.engines.spark.blocks.layout import BlockEdges, Ranges, Routes
+from walkrank_spark.engines.spark.shuffle.records import (
+    Output,
+    Partition,
+    Record,
+    Report,
+    as_numbers,
+    pack,
+    rows_by_block,
+    split,
+    unpack,
+)
 from walkrank_spark.engines.spark.shuffle.row_records import write_part
-from walkrank_spark.engines.spark.shuffle.tasks import Batches
+from walkrank_spark.engines.spark.shuffle.runner import Batches
 from walkrank_spark.io.columns import as_text, is_text, to_arrow
 from walkrank_spark.io.write.writers import BARE_PARQUET
 
@@ -44,11 +54,11 @@ def leaf_of(partition: Partition) -> numeric.Leaf:
     return cache(lambda vector: vector.read(partition))
 
 
-def store(sizes: Sequence[int], name: str, formula: Expr, partition: Partition) -> Output:
+def store(sizes: Sequence[int], formula: Expr, name: str, partition: Partition) -> Output:
     yield partition.as_state(name, numeric.compute(formula, leaf_of(partition), sizes[partition.block]))
 
 
-def noise(sizes: Sequence[int], name: str, seed: int, partition: Partition) -> Output:
+def noise(sizes: Sequence[int], seed: int, name: str, partition: Partition) -> Output:
     yield partition.as_state(
         name, np.random.default_rng([seed, partition.block]).uniform(-1, 1, sizes[partition.block])
     )
@@ -79,21 +89,11 @@ def products_of(left: Sequence[Expr], right: Sequence[Expr], leaf: numeric.Leaf,
 
 
 def save(folder: str, columns: Mapping[str, Vector], reductions: Sequence[Reduction], partition: Partition) -> Output:
-    yield Report(write_and_fold(folder, columns, reductions, leaf_of(partition), partition))
-
-
-def write_and_fold(
-    folder: str,
-    columns: Mapping[str, Vector],
-    reductions: Sequence[Reduction],
-    leaf: numeric.Leaf,
-    partition: Partition,
-) -> tuple[str, list[float]]:
-    """Write the block's part of a table of `id` and these vectors, as bare as can be."""
-    ids = layout.own_ids(partition)
+    """Write the block's part of a table of `id` and these vectors, and fold the reductions."""
+    ids, leaf = layout.own_ids(partition), leaf_of(partition)
     table = pa.RecordBatch.from_arrays([ids, *(to_arrow(leaf(each)) for each in columns.values())], ["id", *columns])
     written = write_part(folder, partition.block, iter([table]), write_batch_size=1 << 14, **BARE_PARQUET)
-    return written, numeric.fold(reductions, leaf, len(ids))
+    yield Report((written, numeric.fold(reductions, leaf, len(ids))))
 
 
 def message_name(vector: str) -> str:
@@ -176,7 +176,7 @@ def fold_columns(threads: int, reduction: Reduction, partition: Partition) -> Ou
         yield Record(block, PARTIAL, part)
 
 
-def fold_partials(sizes: Sequence[int], name: str, reduction: Reduction, partition: Partition) -> Output:
+def fold_partials(sizes: Sequence[int], reduction: Reduction, name: str, partition: Partition) -> Output:
     totals = np.full(sizes[partition.block], reduction.identity)
     numeric.fold_into(reduction, totals, Routes.of(partition).vertices, np.concatenate(partition.numbers(PARTIAL)))
     yield partition.as_state(name, totals)
@@ -185,7 +185,7 @@ def fold_partials(sizes: Sequence[int], name: str, reduction: Reduction, partiti
 def send_values(ranges: Ranges, batches: Batches) -> Output:
     for keys, ids, values in (batch.columns for batch in batches):
         ids = as_text(ids) if is_text(ids.type) else ids
-        for block, rows in shares(ranges.owners(keys), ranges.blocks):
+        for block, rows in rows_by_block(ranges.owners(keys), ranges.blocks):
             yield Record(block, VALUES, pack(id=ids.take(to_arrow(rows)), value=values.take(to_arrow(rows))))
 
 

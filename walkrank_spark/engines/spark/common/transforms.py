@@ -10,8 +10,8 @@ from pyspark.sql import functions as F
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import ROW_BITS, FrameHandle
 from walkrank_spark.io.merging_error import MergingError
-from walkrank_spark.kernels.fallback.compress import EPSILON, EXACT_INTEGERS, TINY
 from walkrank_spark.policies import Repeats
+from walkrank_spark.rounding import EPSILON, EXACT_INTEGERS, TINY
 
 
 def both_ways(edges: DataFrame) -> DataFrame:

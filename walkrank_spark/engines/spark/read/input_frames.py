@@ -24,7 +24,8 @@ from walkrank_spark.engines.spark.read.packing import unpack_rows
 from walkrank_spark.engines.spark.read.sql_lines import EMPTY_TYPES, SqlLineReader
 from walkrank_spark.engines.spark.read.uploading import Loaded, upload_batches
 from walkrank_spark.engines.spark.session.cluster import Cluster
-from walkrank_spark.engines.spark.session.failures import SPARK_ERRORS, lacks_package, lacks_python
+from walkrank_spark.engines.spark.session.failures import lacks_package, lacks_python
+from walkrank_spark.engines.spark.session.finalizers import SPARK_ERRORS
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.shuffle.record_frames import to_rows
 from walkrank_spark.errors import WalkrankError
@@ -89,8 +90,8 @@ def read_vertices(cluster: Cluster, source: EdgeSource, has_text: bool) -> Verti
 
 def read_values(cluster: Cluster, source: ValueSource) -> FrameHandle:
     """`id` (`bigint` or `string`) and `value` (double), checked. A Spark table is never collected."""
-    source.input.hand_to(cluster.session, cluster.is_one_machine)
-    loaded = _load(cluster, source.input, source.fields or [Field(0, "id", "id")])
+    source.hand_to(cluster.session, cluster.is_one_machine)
+    loaded = _load(cluster, source, source.fields or [Field(0, "id", "id")])
     value = F.col("c1") if len(source.fields) > 1 else F.lit(1.0)
     return loaded.derive(loaded.frame.select(F.col("c0").alias("id"), value.alias("value")))
 

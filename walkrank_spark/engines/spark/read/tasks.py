@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from walkrank_spark.engines.spark.read.packing import Packer, Statistics
 from walkrank_spark.engines.spark.shuffle.records import Output, Record, Report
-from walkrank_spark.engines.spark.shuffle.tasks import Batches
+from walkrank_spark.engines.spark.shuffle.runner import Batches
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import is_text, text_buffers, to_numpy
 from walkrank_spark.io.schema.cells import integers_if_all

@@ -18,8 +18,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from walkrank_spark.engines.spark.session import package
 from walkrank_spark.engines.spark.session.environment import is_local_master
-from walkrank_spark.engines.spark.session.failures import SPARK_ERRORS, tidy_up
-from walkrank_spark.engines.spark.session.finalizers import when_dropped
+from walkrank_spark.engines.spark.session.finalizers import SPARK_ERRORS, tidy_up, when_dropped
 from walkrank_spark.engines.spark.session.materializing import ExecutorCache, FrameHandle, Materialized, ScratchFiles
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.fs.choice import is_connect

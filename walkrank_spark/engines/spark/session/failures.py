@@ -1,20 +1,13 @@
-"""Says plainly why Spark failed, and whether another attempt would help."""
+"""Says plainly why Spark failed, and whether another attempt would help. It works without pyspark."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-
-from py4j.protocol import Py4JError, Py4JNetworkError
-from pyspark.errors import PySparkException
-from pyspark.sql import SparkSession
+import sys
 
 from walkrank_spark.engines.spark.session.environment import submitted_settings, under_spark_submit
 from walkrank_spark.errors import STALE_ATTEMPT, WalkrankError
-from walkrank_spark.io.fs.choice import is_connect
 
-SPARK_ERRORS = (Py4JError, PySparkException)
 SIGNS_OF_LOSS = ("CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND", "Checkpoint block rdd_", "FetchFailed", "ExecutorLostFailure")
 NO_PACKAGE = "No module named 'walkrank_spark"
 WAYS_OUT = {
@@ -30,9 +23,10 @@ WAYS_OUT = {
 
 def explain_failure(error: BaseException) -> WalkrankError | None:
     """Spark's error without its stack traces, or None if this one is not Spark's."""
-    if isinstance(error, Py4JNetworkError | ConnectionRefusedError) or isinstance(error.__cause__, Py4JNetworkError):
+    is_refused = isinstance(error, ConnectionRefusedError) and sys.modules.get("pyspark")
+    if is_refused or _is(error, "Py4JNetworkError") or _is(error.__cause__, "Py4JNetworkError"):
         return WalkrankError("Spark's driver has ended: it was killed, ran out of memory or lost its cluster.")
-    if not isinstance(error, SPARK_ERRORS):
+    if not _is_sparks(error):
         return None
     text = _text_of(error)
     way_out = next((advice for sign, advice in WAYS_OUT.items() if sign in text), "")
@@ -48,34 +42,9 @@ def cause_of(error: BaseException) -> str:
 def settings_to_redact() -> dict[str, str]:
     """What spark-submit was given, which no option of ours shows."""
     try:
-        return submitted_settings() if under_spark_submit() else {}
-    except (*SPARK_ERRORS, OSError):
-        return {}
-
-
-@contextmanager
-def unless_ended(session: SparkSession) -> Iterator[None]:
-    """Around tidying up, which has no point in a session that was stopped or has died."""
-    try:
-        yield
-    except (*SPARK_ERRORS, OSError):
-        pass
-    except AttributeError:
-        # pyspark sets its handle on Java to None when it stops, and then calls that.
-        if is_connect(session) or session.sparkContext._jsc is not None:
-            raise
-
-
-def tidy_up(session: SparkSession, steps: Sequence[Callable[[], object]]) -> None:
-    """Take every step, even after one has failed."""
-
-    def take(step: Callable[[], object]) -> None:
-        with unless_ended(session):
-            step()
-
-    with ExitStack() as stack:
-        for step in reversed(steps):
-            stack.callback(take, step)
+        return submitted_settings() if under_spark_submit() and sys.modules.get("pyspark") else {}
+    except Exception:
+        return {}  # Java has gone.
 
 
 def is_loss(error: BaseException) -> bool:
@@ -96,7 +65,7 @@ def lacks_python(error: BaseException) -> bool:
 def _shows(error: BaseException | None, *signs: str) -> bool:
     """Looks through our own errors too, to the one of Spark's that they put in plain words."""
     while error is not None:
-        if isinstance(error, SPARK_ERRORS) and any(map(_text_of(error).__contains__, signs)):
+        if _is_sparks(error) and any(map(_text_of(error).__contains__, signs)):
             return True
         error = error.__cause__ or error.__context__
     return False
@@ -108,3 +77,11 @@ def _text_of(error: BaseException) -> str:
     except Exception:
         # The text of a Java exception has to be fetched from a process that may be gone.
         return "its driver has ended"
+
+
+def _is_sparks(error: BaseException) -> bool:
+    return _is(error, "Py4JError") or _is(error, "PySparkException")
+
+
+def _is(error: BaseException | None, name: str) -> bool:
+    return any(kind.__name__ == name for kind in type(error).__mro__)

@@ -8,7 +8,7 @@ from itertools import islice
 
 from pyspark.sql import SparkSession
 
-from walkrank_spark.engines.spark.session.failures import SPARK_ERRORS, unless_ended
+from walkrank_spark.engines.spark.session.finalizers import SPARK_ERRORS, unless_ended
 from walkrank_spark.io.fs.choice import is_connect
 
 NAMING_PROPERTIES = ("spark.job.description", "callSite.short")

@@ -15,7 +15,7 @@ from pyspark import StorageLevel
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-from walkrank_spark.engines.spark.session.failures import tidy_up
+from walkrank_spark.engines.spark.session.finalizers import tidy_up
 from walkrank_spark.engines.spark.session.partitioning import partition_keys
 from walkrank_spark.io.fs.choice import file_system, is_connect
 from walkrank_spark.io.fs.places import SCRATCH_RUN_PREFIX, join, spark_path, write_path

@@ -25,6 +25,7 @@ from walkrank_spark.engines.spark.session.environment import (
     submitted_settings,
     under_spark_submit,
 )
+from walkrank_spark.engines.spark.session.failures import cause_of
 from walkrank_spark.errors import WalkrankError
 from walkrank_spark.io.fs.places import label_of
 from walkrank_spark.journal import Journal
@@ -128,8 +129,6 @@ def _start_session(request: SessionRequest) -> SparkSession:
                 settings[CATALOG] = "hive"
             session = SparkSession.builder.config(map={**settings}).getOrCreate()
     except Exception as error:
-        from walkrank_spark.engines.spark.session.failures import cause_of
-
         raise WalkrankError(f"Spark did not start: {cause_of(error)}") from error
     vars(session)["asked_for"] = _asked_for(request)
     return session

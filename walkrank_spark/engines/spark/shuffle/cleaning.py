@@ -12,8 +12,8 @@ from walkrank_spark.engines.spark.session.job_tags import JobTags
 from walkrank_spark.engines.spark.session.materializing import PATIENCE_SECONDS
 from walkrank_spark.engines.spark.session.python_workers import map_batches
 from walkrank_spark.engines.spark.shuffle.record_frames import SCHEMA, statuses
+from walkrank_spark.engines.spark.shuffle.runner import remove_folder, run_map
 from walkrank_spark.engines.spark.shuffle.state_files import StateFolder
-from walkrank_spark.engines.spark.shuffle.tasks import remove_folder, run_map
 from walkrank_spark.io.fs.choice import is_connect
 
 

@@ -16,7 +16,7 @@ from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.session.partitioning import partition_keys
 from walkrank_spark.engines.spark.shuffle.record_frames import Records, one_piece_each, union
-from walkrank_spark.engines.spark.shuffle.tasks import MARKER
+from walkrank_spark.engines.spark.shuffle.runner import MARKER
 
 JOIN_SETTINGS = {
     # All of a block's records match one row, and past this many the join keeps them where they can spill.

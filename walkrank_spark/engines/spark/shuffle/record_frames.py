@@ -16,7 +16,7 @@ from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.session.python_workers import map_batches
 from walkrank_spark.engines.spark.shuffle import codec
 from walkrank_spark.engines.spark.shuffle.records import Received
-from walkrank_spark.engines.spark.shuffle.tasks import MARKER, STATUS, Batches, MapTask, Status, run_map
+from walkrank_spark.engines.spark.shuffle.runner import MARKER, STATUS, Batches, MapTask, Status, run_map
 
 _TYPES = {"name": StringType(), "data": BinaryType()}
 # Not as text, which pyspark would have Java parse three times for every stage.

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
-from walkrank_spark.io.columns import as_lists, from_buffer, list_array, to_arrow, to_numpy
+from walkrank_spark.io.columns import as_lists, bounds_of, from_buffer, list_array, to_arrow, to_numpy
+
+Sliced = TypeVar("Sliced", np.ndarray, pa.Array)
 
 
 class Record(NamedTuple):
@@ -111,3 +114,18 @@ def unpack_numbers(data: pa.Buffer) -> dict[str, np.ndarray]:
 def _write(batch: pa.RecordBatch, sink: pa.NativeFile) -> None:
     with pa.ipc.new_stream(sink, batch.schema) as writer:
         writer.write_batch(batch)
+
+
+def rows_by_block(block_of_each: np.ndarray, blocks: int) -> Iterator[tuple[int, np.ndarray]]:
+    """Each block that gets any rows, with their positions."""
+    if blocks <= 4:
+        groups: Iterator[np.ndarray] = (np.flatnonzero(block_of_each == block) for block in range(blocks))
+    else:
+        groups = split(
+            np.argsort(block_of_each, kind="stable"), bounds_of(np.bincount(block_of_each, minlength=blocks))
+        )
+    return ((block, rows) for block, rows in enumerate(groups) if len(rows))
+
+
+def split(values: Sliced, bounds: np.ndarray) -> Iterator[Sliced]:
+    return (values[start:stop] for start, stop in pairwise(bounds.tolist()))

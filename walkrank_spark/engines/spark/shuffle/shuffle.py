@@ -33,8 +33,8 @@ from walkrank_spark.engines.spark.shuffle.record_frames import (
     union,
 )
 from walkrank_spark.engines.spark.shuffle.records import Task
+from walkrank_spark.engines.spark.shuffle.runner import STATUS, BlockRunner, Status
 from walkrank_spark.engines.spark.shuffle.state_files import StateFolder
-from walkrank_spark.engines.spark.shuffle.tasks import STATUS, BlockRunner, Status
 
 NO_KERNELS = (
     "Some executors cannot load Walkrank's compiled kernels, so their tasks run on NumPy, which is slower. "

@@ -14,8 +14,15 @@ from walkrank_spark.engines.arrays.coo import Coo, Piece
 from walkrank_spark.engines.arrays.csr import to_csr
 from walkrank_spark.engines.arrays.storage import UNLIMITED, Storage
 from walkrank_spark.engines.arrays.threads import ThreadPool
-from walkrank_spark.engines.spark.blocks.layout import group_by_block, split
-from walkrank_spark.engines.spark.shuffle.records import Output, Partition, Record, Report, pack, unpack_numbers
+from walkrank_spark.engines.spark.shuffle.records import (
+    Output,
+    Partition,
+    Record,
+    Report,
+    pack,
+    rows_by_block,
+    unpack_numbers,
+)
 from walkrank_spark.engines.spark.shuffle.row_records import RECORD_BYTES
 from walkrank_spark.engines.walks.out_links import OutLinks
 from walkrank_spark.engines.walks.walk_graph import Work
@@ -36,10 +43,8 @@ def route(name: str, blocks: int, owners: np.ndarray | None, **columns: np.ndarr
         data = pack(**columns)
         yield from (Record(block, name, data) for block in range(blocks))
         return
-    order, bounds = group_by_block(owners, blocks)
-    for block, rows in enumerate(split(order, bounds)):
-        if len(rows):
-            yield Record(block, name, pack(**{key: values[rows] for key, values in columns.items()}))
+    for block, rows in rows_by_block(owners, blocks):
+        yield Record(block, name, pack(**{key: values[rows] for key, values in columns.items()}))
 
 
 def received(partition: Partition, name: str, **dtypes: type) -> list[np.ndarray]:

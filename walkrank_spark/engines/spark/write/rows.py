@@ -58,7 +58,6 @@ class SparkRows(Rows):
         return SparkRows(self.cluster, self.handle.derive(first.toDF(*self.data.columns)))
 
     def replicated(self) -> Rows:
-        """The same rows, kept on two executors."""
         return SparkRows(self.cluster, self.cluster.materialize(self.data, replicated=True))
 
     def write_parquet(self, place: str) -> None:
