@@ -19,10 +19,19 @@ from walkrank_spark.engines.spark.session.package import write_zip
 
 JAVA = ["--", "--driver-java-options", QUICK_JAVA]
 
+COPIED_JOB = "from walkrank_spark.cli.submitted import run_job; run_job('pagerank')"
+"""A user's copy of a job file may name its command."""
+
 
 def test_every_command_has_a_job():
     assert sorted(path.stem for path in ROOT.glob("jobs/*.py")) == sorted(COMMANDS)
     assert all(f"run_job({name})" in (ROOT / f"jobs/{name}.py").read_text() for name in COMMANDS)
+
+
+@pytest.mark.parametrize("job", [[ROOT / "jobs/pagerank.py"], ["-c", COPIED_JOB]], ids=["ours", "copied"])
+def test_a_job_runs_its_command(job):
+    done = run(sys.executable, *job, ROOT / "examples/acquaintances.csv", "--top=1", "--quiet")
+    assert (done.returncode, done.stderr, done.stdout.partition("\n")[0]) == (0, "", "id,score,rank")
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,7 @@ def pagerank(edges: object, options: PageRankOptions, run: Run) -> Result:
     personalization = open_personalization(options, options, run.journal)
     earlier = open_warm_start(options, options, run.journal)
     run.start(source, personalization, earlier, columns=RANKING_COLUMNS)
+    # The engine reads the edges, merges repeats and counts out-degrees.
     graph = run.load(source, options.repeats)
 
     with run.journal.timing("solve"):
@@ -42,6 +43,7 @@ def pagerank(edges: object, options: PageRankOptions, run: Run) -> Result:
             model = pruning.core_model()
             solution = pruning.restore(solve(graph, model, options, run.journal, earlier, run.snapshots))
         else:
+            # The model makes a transition of those, and the solver steps by it until the change is small.
             model = pagerank_model(graph, options.damping, options.dangling, restart)
             solution = solve(graph, model, options, run.journal, earlier, run.snapshots)
     return finish_ranking(graph, model, solution, options, run, earlier)

@@ -30,9 +30,11 @@ def powerwalk(edges: object, options: PowerWalkOptions, run: Run) -> Result:
     source = open_edges(edges, options, run.journal, signed=True)
     earlier = open_warm_start(options, options, run.journal)
     run.start(source, earlier, columns=RANKING_COLUMNS)
+    # The engine reads the edges, and merges repeats.
     graph = run.load(source, options.repeats)
 
     with run.journal.timing("solve"):
+        # The model sums beta^weight in each column, and the solver steps by that transition until the change is small.
         model = build_powerwalk(graph, options.beta, options.follow, run.journal)
         solution = solve(graph, model, options, run.journal, earlier, run.snapshots)
     return finish_ranking(graph, model, solution, options, run, earlier)

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable
 from contextlib import closing
 from fractions import Fraction
-from importlib.util import find_spec
 
 import numpy as np
 import pyarrow as pa
@@ -36,14 +35,17 @@ def bytes_for_stream(vertices: int, edges: int) -> int:
 
 def optimum_of_stream(batches: Iterable[pa.RecordBatch], known: Fraction, threads: int | None, budget: int) -> Optimum:
     """Take edges as two columns of ids, numbered as they arrive: long names would take many times the graph's room."""
-    if find_spec("scipy") is None:
-        raise WalkrankError("--method exact needs SciPy on the driver. Install it there, or give --method peel.")
     with closing(ThreadPool(threads)) as pool:
         numbering = Numbering(Coo(Storage(budget), weighted=False), pool)
         numbering.add_edges((batch[0], batch[1], None) for batch in batches)
         ids = numbering.finish()
         graph = to_csr(numbering.edges, len(ids), pool, undirected=True, repeats=Repeats.ONCE)
-        found = Core(graph, np.ones(len(ids), bool), pool).optimum(known)
+        try:
+            found = Core(graph, np.ones(len(ids), bool), pool).optimum(known)
+        except ImportError:
+            raise WalkrankError(
+                "--method exact needs SciPy on the driver. Install it, or give --method peel."
+            ) from None
     return found._replace(members=ids.take(to_arrow(found.members)))
 
 
@@ -80,7 +82,7 @@ class Core:
             at_least = Fraction(self._edges, len(self.members))
             if at_least == known:
                 break
-        self._keep(self._largest_component())
+        self._keep_largest_component(known)
         return Optimum(self.members, len(self.members), self._edges, made)
 
     @property
@@ -98,13 +100,17 @@ class Core:
         self._keep(inside)
         return known
 
-    def _largest_component(self) -> np.ndarray:
+    def _keep_largest_component(self, optimum: Fraction) -> None:
         """Of equals, the one with the least vertex."""
-        from scipy.sparse.csgraph import connected_components
+        size = len(self.members)
+        # A component has over 2·optimum vertices. Mostly no second fits beside the largest degree's neighbourhood, and
+        # SciPy, which takes longer to import than most searches do, is not needed.
+        if size - 1 - int(np.diff(self.graph.offsets).max()) > 2 * optimum:
+            from scipy.sparse.csgraph import connected_components
 
-        # The matrix is symmetric, so its strong components are the same, and they need no transposed copy.
-        _, labels = connected_components(self.graph.to_scipy(len(self.members)), connection="strong")
-        return labels == labels[np.bincount(labels)[labels].argmax()]
+            # The matrix is symmetric, so its strong components are the same, and they need no transposed copy.
+            _, labels = connected_components(self.graph.to_scipy(size), connection="strong")
+            self._keep(labels == labels[np.bincount(labels)[labels].argmax()])
 
     def _keep(self, inside: np.ndarray) -> None:
         if not inside.all():

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 
 def source_side(offsets: np.ndarray, neighbours: np.ndarray, p: int, q: int) -> np.ndarray:
     """Each edge is a node that passes q units to its ends, and each vertex passes p to the sink."""
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
     size = len(offsets) - 1
     ends = np.stack([np.repeat(np.arange(size), np.diff(offsets)), neighbours])
     ends = ends[:, ends[0] < ends[1]]

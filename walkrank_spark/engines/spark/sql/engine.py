@@ -29,9 +29,8 @@ class SqlEngine(SparkEngine):
         hubs = find_hubs(cluster, given.rows, partitions, lambda share: rows.select("src").sample(None, share, 0))
         layout = EdgeLayout(partitions, hubs)
         with cluster.sql_settings(partitions, groups=given.rows):
-            edges = cluster.persist(
-                given.edges.derive(in_stepping_order(merge_repeats(layout.partition(rows), repeats)))
-            )
+            merged = merge_repeats(layout.partition(rows), repeats)
+            edges = cluster.persist(given.edges.derive(in_stepping_order(merged)))
             degrees = cluster.materialize(_out_degrees(edges.frame, given.listed), eager=False)
             count, edge_count, most_out, weighted = degrees.frame.selectExpr(
                 "count(*)", "sum(value)", "max(value)", "max(weighted)"

@@ -31,18 +31,15 @@ class SqlGraph(SparkGraph):
         return self.relations.out_degree.handle.derive(self.relations.select(columns), *handles_in(*columns.values()))
 
     def store(self, formula: Expr) -> Vector:
-        return (
-            formula if isinstance(formula, Vector) else self.relations.vector(self.relations.select({"value": formula}))
-        )
+        if isinstance(formula, Vector):
+            return formula
+        return self.relations.vector(self.relations.select({"value": formula}))
 
     def noise(self, seed: int) -> Vector:
-        return self.relations.vector(
-            self.relations.vertices.selectExpr("id", f"xxhash64({seed:d}L, id) / {2.0**63:.1f}D AS value")
-        )
+        return self._of_ids(f"xxhash64({seed:d}L, id) / {2.0**63:.1f}D")
 
     def id_hashes(self) -> Vector:
-        hashes = "CAST(crc32(CAST(CAST(id AS STRING) AS BINARY)) AS DOUBLE) AS value"
-        return self.relations.vector(self.relations.vertices.selectExpr("id", hashes))
+        return self._of_ids("CAST(crc32(CAST(CAST(id AS STRING) AS BINARY)) AS DOUBLE)")
 
     def measure(self, *reductions: Reduction) -> list[float]:
         return self._fold(reductions, *self.relations.at_vertices(*(each.term for each in reductions)))
@@ -59,9 +56,8 @@ class SqlGraph(SparkGraph):
         edges, sql = self.relations.at_edges(reduction.term)
         terms = edges.selectExpr("src AS id", f"{sql(reduction.term)} AS term")
         with_dead_ends = terms.union(self.relations.vertices.selectExpr("id", "NULL"))
-        return self.relations.vector(
-            with_dead_ends.groupBy("id").agg(F.expr(f"{aggregate(reduction, 'term')} AS value"))
-        )
+        folded = with_dead_ends.groupBy("id").agg(F.expr(f"{aggregate(reduction, 'term')} AS value"))
+        return self.relations.vector(folded)
 
     def inner_products(self, left: Sequence[Expr], right: Sequence[Expr]) -> np.ndarray:
         products = {frozenset((a, b)): Sum(a * b) for a in left for b in right}
@@ -88,6 +84,9 @@ class SqlGraph(SparkGraph):
         )
         vector = matched.frame.where("id IS NOT NULL").selectExpr("id", f"coalesce(value, {literal(missing)}) AS value")
         return Lookup(self.relations.vector(vector), found, unknown, example, most_repeats)
+
+    def _of_ids(self, value: str) -> Vector:
+        return self.relations.vector(self.relations.vertices.selectExpr("id", f"{value} AS value"))
 
     def _fold(self, reductions: Sequence[Reduction], table: DataFrame, sql: Translate) -> list[float]:
         return self.relations.aggregates(table, *(aggregate(each, sql(each.term)) for each in reductions))
