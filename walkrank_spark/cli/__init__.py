@@ -11,5 +11,5 @@ import os
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
 # Nearly all objects come from imports and last to the end. Searching them for garbage, again and again as they load
 # and once more at exit, takes longer than ranking a small graph.
-gc.set_threshold(50_000)
+gc.set_threshold(100_000)
 atexit.register(gc.freeze)

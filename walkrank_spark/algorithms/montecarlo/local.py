@@ -23,7 +23,7 @@ ALL_STEPS = 2**62
 def estimate(graph: WalkGraph, design: WalkDesign, journal: Journal) -> tuple[Rows, str | None]:
     """The ranking, and which kernels ran."""
     assert isinstance(graph, LocalWalkGraph)
-    local, links = graph.graph, graph.links
+    local, links = graph.graph, graph.out_links()
     cumulative = links.cumulative
     tally, squares = np.zeros((2, local.size), np.int64)
     progress = Progress(design.expected_moves, lambda moves: f"{moves:,.0f} moves", local.pool, journal)

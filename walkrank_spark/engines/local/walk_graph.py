@@ -30,8 +30,7 @@ class LocalWalkGraph(WalkGraph):
         self.graph, self.as_graph = graph, graph
         self.facts = graph.facts
 
-    @cached_property
-    def links(self) -> OutLinks:
+    def out_links(self) -> OutLinks:
         """An edge of weight 0 is left out, since no walker takes it."""
         graph = self.graph
         pairs = Coo(graph.storage, graph.facts.weighted)
@@ -41,13 +40,17 @@ class LocalWalkGraph(WalkGraph):
         rows = to_csr(pairs, graph.size, graph.pool, undirected=False, repeats=Repeats.SUM)
         return OutLinks(rows.offsets, rows.indices, rows.weights, graph.size, graph.storage.edge_array)
 
+    @cached_property
+    def _links(self) -> OutLinks:
+        return self.out_links()
+
     @property
     def budget(self) -> int:
-        _ = self.links  # They take their share first.
+        _ = self._links  # They take their share first.
         return self.graph.free_bytes
 
     def count_ends(self) -> tuple[int, int]:
-        return int(np.count_nonzero(self.links.degrees)), int(np.count_nonzero(np.bincount(self.links.indices)))
+        return int(np.count_nonzero(self._links.degrees)), int(np.count_nonzero(np.bincount(self._links.indices)))
 
     def queries(self, source: ValueSource | None) -> Queries:
         if source is None:
@@ -63,7 +66,8 @@ class LocalWalkGraph(WalkGraph):
         self, work: Work, queries: Queries, journal: Journal, least_share: int | None, grouping: Grouping | None = None
     ) -> tuple[Rows, list[TaskReport]]:
         graph = self.graph
-        (query, id, score, rank), report, groups = work(self.links, queries.vertices, graph.pool, journal)
+        (query, id, score, rank), report, groups = work(self._links, queries.vertices, graph.pool, journal)
+        del self._links  # Writing the rows has more use for the memory.
         columns = {
             "query": graph.ids_at(query),
             "id": graph.ids_at(id),
