@@ -2,9 +2,9 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-# Tests run in so many processes. A Spark test spends much of its time waiting.
+# Tests run in so many processes, each with one thread for BLAS. A Spark test spends much of its time waiting.
 WORKERS ?= 2
-PARALLEL := -n $(WORKERS) --dist worksteal
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n $(WORKERS) --dist worksteal
 SOURCES := pyproject.toml setup.py $(wildcard walkrank_spark/kernels/*.pyx walkrank_spark/kernels/*.pxd)
 # Without Java, pyspark would be 400 MB of no use, and the tests say that they left Spark out.
 JAVA := $(if $(JAVA_HOME),$(JAVA_HOME)/bin/java,java)
@@ -22,10 +22,10 @@ run: $(VENV)/.installed  ## Rank the modules of Python's standard library by the
 	$(BIN)/walkrank pagerank examples/stdlib-imports.csv --top 20
 
 test: $(VENV)/.with-dev $(SPARK)  ## The tests that take minutes, Spark's included
-	$(BIN)/pytest $(PARALLEL) -m "not slow and not connect and not sanitized" $(ARGS)
+	$(PYTEST) -m "not slow and not connect and not sanitized" $(ARGS)
 
 test-fast: $(VENV)/.with-dev  ## Those that need no Java
-	$(BIN)/pytest $(PARALLEL) -m "not spark and not slow and not connect and not sanitized" $(ARGS)
+	$(PYTEST) -m "not spark and not slow and not connect and not sanitized" $(ARGS)
 
 test-all: test-platforms test-slow test test-connect test-spark35 test-sanitized fuzz  ## With -j2, run `make test-env` first
 

@@ -115,7 +115,7 @@ def run_walkrank(arguments):
     place = {"engine": arguments.contender, "master": "local[2]", "memory": arguments.memory}
     with walkrank_spark.pagerank(arguments.edges, iterations=arguments.iterations, **place) as result:
         result.table.write.parquet(arguments.output)
-    return result.seconds, [record.created for record in progress.buffer if getattr(record, "done", None)]
+    return result.seconds, [record.created for record in progress.buffer if record.getMessage().startswith("pass ")]
 
 
 PEERS = {"graphx": graphx, "graphframes": graphframes, "textbook": textbook}
