@@ -83,7 +83,7 @@ def passes() -> None:
     pagerank, powerwalk = np.min(times, axis=0)
     # Sources and entries for each edge; for each vertex the offset, and seven reads or writes of a vector.
     streamed = 12 * graph.facts.edges + 64 * graph.facts.vertices
-    bandwidth = _read_bandwidth(engine.workers)
+    bandwidth = _read_bandwidth(engine.pool)
     show("PageRank, ms", "Power Walk, ms", "ratio", "streamed, GB/s", "the machine reads, GB/s", "share")
     rate = streamed / pagerank
     show(pagerank * 1e3, powerwalk * 1e3, powerwalk / pagerank, rate / 1e9, bandwidth / 1e9, rate / bandwidth)

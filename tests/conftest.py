@@ -4,6 +4,8 @@ import faulthandler
 import os
 import sys
 import sysconfig
+from collections import defaultdict
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -71,7 +73,7 @@ def data():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    missing = missing_for_spark()
+    missing, cases = missing_for_spark(), defaultdict(count)
     for item in items:
         if item.get_closest_marker("connect") and not os.environ.get("WALKRANK_TEST_REMOTE"):
             item.add_marker(pytest.mark.skip(reason="WALKRANK_TEST_REMOTE does not name a Connect server"))
@@ -79,6 +81,11 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.skip(reason="`make test-sanitized` runs this"))
         if "spark" in item.fixturenames:
             item.add_marker(pytest.mark.spark)
+        if sampled := item.get_closest_marker("sampled"):
+            # Where a test runs on Spark too, those are its costly cases.
+            is_costly = item.get_closest_marker("spark") or not {"engine", "local_or_spark"} & {*item.fixturenames}
+            if is_costly and next(cases[item.function]) % sampled.kwargs["every"]:
+                item.add_marker(pytest.mark.unsampled)
         if missing and item.get_closest_marker("spark"):
             item.add_marker(pytest.mark.skip(reason=missing))
 
