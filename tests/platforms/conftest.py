@@ -72,6 +72,6 @@ def spark(stack, tmp_path_factory):
         conf["spark.sql.catalog.lake"] = "org.apache.iceberg.spark.SparkCatalog"
         conf["spark.sql.catalog.lake.type"] = "hadoop"
         conf["spark.sql.catalog.lake.warehouse"] = (folder / "lake").as_uri()
-    session = find_session(SessionRequest(master="local[2]", conf=conf), Journal(), uses_tables=True)
+    session = find_session(SessionRequest(master="local[2]", conf=conf, uses_tables=True), Journal())
     yield session
     session.stop()
