@@ -22,17 +22,17 @@ run: $(VENV)/.installed  ## Rank the modules of Python's standard library by the
 	$(BIN)/walkrank pagerank examples/stdlib-imports.csv --top 20
 
 test: $(VENV)/.with-dev $(SPARK)  ## The tests that take minutes, Spark's included
-	$(PYTEST) -m "not slow and not unsampled and not connect and not sanitized" $(ARGS)
+	$(PYTEST) -m "not slow and not connect and not sanitized" $(ARGS)
 
 test-fast: $(VENV)/.with-dev  ## Those that need no Java
-	$(PYTEST) -m "not spark and not slow and not unsampled and not connect and not sanitized" $(ARGS)
+	$(PYTEST) -m "not spark and not slow and not connect and not sanitized" $(ARGS)
 
 test-all: test-platforms test-slow test test-connect test-spark35 test-sanitized fuzz  ## With -j2, run `make test-env` first
 
 test-env: $(VENV)/.with-dev $(VENV)/.with-spark $(VENV)/.with-connect $(OLD_VENV)/.installed $(SANITIZED)/.built
 
 test-slow: $(VENV)/.with-dev $(VENV)/.with-connect
-	$(BIN)/pytest -m "slow or unsampled" $(ARGS)
+	$(BIN)/pytest -m slow $(ARGS)
 
 test-connect: $(VENV)/.with-dev $(VENV)/.with-connect
 	WALKRANK_TEST_REMOTE='local[2]' $(BIN)/pytest tests/contract tests/engines/spark/session/test_connect.py -m "spark and not slow" $(ARGS)

@@ -1,11 +1,10 @@
 """What all tests share: one Spark session, the engines to run on, and the public data."""
 
 import faulthandler
+import gc
 import os
 import sys
 import sysconfig
-from collections import defaultdict
-from itertools import count
 from pathlib import Path
 
 import pytest
@@ -22,17 +21,25 @@ settings.load_profile("seeded")
 
 IN_CI = os.environ.get("CI", "").lower() in ("1", "true")
 
+# The graphs here are small, so Java's time goes into loading classes and compiling. None of this changes a plan.
+JAVA_OPTIONS = (
+    "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m",
+    "-XX:+UseSerialGC -Xms2g -Xmn768m -XX:MetaspaceSize=512m",
+    "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
+)
+QUICK_SPARK = {
+    "spark.driver.memory": "2g",
+    "spark.driver.extraJavaOptions": " ".join(JAVA_OPTIONS),
+    "spark.sql.codegen.cache.maxEntries": "4000",
+    "spark.broadcast.compress": "false",
+}
+
 
 @pytest.fixture(scope="session")
 def spark():
-    conf = {
-        "spark.driver.memory": "2g",
-        # Graphs here are small, so the optimising compiler would cost more than it saves.
-        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:ReservedCodeCacheSize=256m",
-    }
     remote = os.environ.get("WALKRANK_TEST_REMOTE")
     place = {"remote": remote} if remote else {"master": "local[2]"}
-    session = find_session(SessionRequest(**place, conf=conf), Journal())
+    session = find_session(SessionRequest(**place, conf=QUICK_SPARK), Journal())
     yield session
     session.stop()
 
@@ -73,7 +80,7 @@ def data():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    missing, cases = missing_for_spark(), defaultdict(count)
+    missing = missing_for_spark()
     for item in items:
         if item.get_closest_marker("connect") and not os.environ.get("WALKRANK_TEST_REMOTE"):
             item.add_marker(pytest.mark.skip(reason="WALKRANK_TEST_REMOTE does not name a Connect server"))
@@ -81,13 +88,14 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.skip(reason="`make test-sanitized` runs this"))
         if "spark" in item.fixturenames:
             item.add_marker(pytest.mark.spark)
-        if sampled := item.get_closest_marker("sampled"):
-            # Where a test runs on Spark too, those are its costly cases.
-            is_costly = item.get_closest_marker("spark") or not {"engine", "local_or_spark"} & {*item.fixturenames}
-            if is_costly and next(cases[item.function]) % sampled.kwargs["every"]:
-                item.add_marker(pytest.mark.unsampled)
         if missing and item.get_closest_marker("spark"):
             item.add_marker(pytest.mark.skip(reason=missing))
+
+
+def pytest_collection_finish():
+    """The modules and the tests last to the end, so no garbage collection need walk them."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

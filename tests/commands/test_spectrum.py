@@ -101,7 +101,6 @@ def test_a_restart_and_the_check_on_spark(spark, never_dense):
         assert result.established
 
 
-@pytest.mark.sampled(every=2)
 def test_a_path_with_shortcuts(engine):
     with spectrum(table(SHORTCUTS), engine=engine, partitions=2, max_iterations=4) as result:
         assert result.lambda2 == pytest.approx(0.83296727, abs=1e-8)
@@ -109,7 +108,6 @@ def test_a_path_with_shortcuts(engine):
 
 
 @pytest.mark.parametrize("seed", range(24))
-@pytest.mark.sampled(every=4)
 def test_random_chains(seed):
     walk = random_chain(seed, *((130, 400) if seed else (600, 700)))
     result = walk.run(spectrum)
@@ -118,7 +116,6 @@ def test_random_chains(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.sampled(every=3)
 def test_an_iterative_method_claims_no_more_than_it_has(seed, iteratively):
     walk = random_chain(seed) if seed else Walk(SHORTCUTS, {})
     result = walk.run(spectrum, allow_unconverged=True, max_iterations=600)
@@ -127,7 +124,6 @@ def test_an_iterative_method_claims_no_more_than_it_has(seed, iteratively):
 
 
 @pytest.mark.parametrize("length", [30, 100, 400])
-@pytest.mark.sampled(every=3)
 def test_a_chain_into_a_large_graph_has_no_eigenvalue_to_show(length, iteratively):
     """Its own are all 0, but a residual of 1e-8 makes them look as large as the length's root of that."""
     core = random_walk(600, 4800)

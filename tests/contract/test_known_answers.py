@@ -21,7 +21,6 @@ def run(arguments, source, engine, folder):
 
 
 @pytest.mark.parametrize("case", ANSWERS["small"], ids=lambda case: case["name"])
-@pytest.mark.sampled(every=5)
 def test_small_graph(case, engine, tmp_path):
     header = ["src", "dst", "weight"][: len(case["edges"][0])]
     (tmp_path / "edges.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in [header, *case["edges"]]))
@@ -73,7 +72,6 @@ def test_real_graph_on_spark(case, spark_engine, data, tmp_path):
         ("example/example-undirected.e", "example/example-undirected-PR", "--iterations 2 --undirected"),
     ],
 )
-@pytest.mark.sampled(every=3)
 def test_ldbc_graphalytics(graph, published, flags, engine, data, tmp_path):
     folder = data / "ldbc-graphalytics"
     scores, _ = run(f"pagerank {flags}", folder / graph, engine, tmp_path)

@@ -96,7 +96,6 @@ def test_row_order_threads_and_id_type_change_no_bit(edges, shuffler, command):
         (4, 3, lambda id_: -(id_**10), "powerwalk", {"beta": 0.4}, {"undirected": True}),
     ],
 )
-@pytest.mark.sampled(every=3)
 def test_engines_agree_whatever_the_partitions_order_and_ids(seed, partitions, spell, command, model, shape, engine):
     drawn = random_edges(seed, 25, 70, weights=(-2 if command == "powerwalk" else 0, 3))
     edges = [(spell(src), spell(dst), weight) for src, dst, weight in drawn]

@@ -135,7 +135,7 @@ class Lookup(NamedTuple):
 class Facts:
     vertices: int
     edges: int
-    """Distinct ordered pairs, so an undirected edge counts replicated."""
+    """Distinct ordered pairs, so an undirected edge counts twice."""
     weighted: bool
     """False if every weight is 1."""
     undirected: bool

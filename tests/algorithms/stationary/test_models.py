@@ -52,7 +52,6 @@ def test_extreme_beta(beta):
     assert distance(rank("powerwalk", edges, beta=beta)[0], reference.powerwalk(edges, beta)) < 1e-7
 
 
-@pytest.mark.sampled(every=2)
 def test_a_vast_negative_weight_is_a_move_never_taken(engine):
     edges = [(0, 1, 0.5), (1, 2, -1.7e308), (2, 0, 0.5)]
     scores, summary = rank("powerwalk", edges, engine=engine, iterations=2)
@@ -105,7 +104,6 @@ def test_scores_that_are_no_longer_numbers_end_the_run_at_once():
 
 
 @pytest.mark.parametrize("command", ["pagerank", "powerwalk"])
-@pytest.mark.sampled(every=2)
 def test_a_million_vertices_with_twenty_edges(command, local_or_spark):
     """Ten two-cycles: by symmetry there are two scores, and one equation gives their ratio."""
     n = 10**6
@@ -123,7 +121,6 @@ def test_a_million_vertices_with_twenty_edges(command, local_or_spark):
     assert top["score"].tolist() == pytest.approx([low / (1 - follow)] * 20 + [low], rel=1e-6)
 
 
-@pytest.mark.sampled(every=2)
 def test_a_hub_with_a_hundred_thousand_leaves(engine):
     leaves = 100_000
     edges = pa.table({"src": np.arange(leaves) + 1, "dst": np.zeros(leaves, int)})

@@ -83,7 +83,6 @@ def hubs():
 
 
 @pytest.mark.parametrize("reverse", [False, True])
-@pytest.mark.sampled(every=2)
 def test_a_split_hub_gives_the_same_scores(spark, hubs, reverse):
     named = [(f"v{src}", f"v{dst}", weight) for src, dst, weight in hubs]
     options = {"iterations": 2, "beta": 40, "reverse": reverse}
@@ -95,7 +94,6 @@ def test_a_split_hub_gives_the_same_scores(spark, hubs, reverse):
 
 
 @pytest.mark.parametrize("command", ["pagerank", "powerwalk"])
-@pytest.mark.sampled(every=2)
 def test_a_salted_hub_gives_the_same_scores(spark, hubs, command):
     # The hub's name is no SQL, and its edges come twice.
     named = [("it's \\" if src == 1 else f"v{src}", f"v{dst}", weight) for src, dst, weight in hubs + hubs[9000:9100]]

@@ -79,7 +79,6 @@ ON_SPARK += [
 
 
 @pytest.mark.parametrize(("path", "options", "prefix"), ON_SPARK)
-@pytest.mark.sampled(every=3)
 def test_spark_gets_the_same_graph(spark, data, path, options, prefix):
     from walkrank_spark.engines.spark.read.input_frames import read_graph
     from walkrank_spark.engines.spark.session.cluster import Cluster

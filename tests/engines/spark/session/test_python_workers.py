@@ -1,14 +1,18 @@
-"""Spark's Python workers write to the user's terminal, so they have to end without a word."""
+"""Spark's Python workers outlive a task. They write to the user's terminal, so they have to end without a word."""
 
+import gc
 import os
 import re
 import sys
+import types
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from tests.cluster.support import QUICK_JAVA, ROOT, WALKRANK, environment, run
 from tests.support import rank, table
+from walkrank_spark.journal import Journal
 
 # The last task is given one of the workers that the run has left, and tells which.
 PROGRAM = """
@@ -48,6 +52,23 @@ def test_every_python_task_starts_in_one_place():
     starts = re.compile(r"\.(mapIn|applyIn|mapPartitions)|udf\(")
     sources = (ROOT / "walkrank_spark").rglob("*.py")
     assert [path.name for path in sources if starts.search(path.read_text())] == ["python_workers.py"]
+
+
+def test_a_module_that_a_later_task_imports_is_spared_the_garbage_collector_too(spark):
+    from walkrank_spark.engines.spark.session.cluster import Cluster
+    from walkrank_spark.engines.spark.session.python_workers import map_batches
+
+    def load_a_module(batches):
+        walked = [each for each in gc.get_objects() if type(each) is types.ModuleType and "probe" in vars(each)]
+        earlier = [name for name in sys.modules if name.startswith("probe_")]
+        module = sys.modules[f"probe_{len(earlier)}"] = types.ModuleType("probe")
+        module.probe = len(list(batches))
+        yield pa.record_batch({"earlier": [len(earlier)], "walked": [len(walked)]})
+
+    Cluster(spark, Journal()).ship_package()
+    tasks = map_batches(spark.range(0, 12, 1, 12), load_a_module, "earlier long, walked long").collect()
+    assert max(task.earlier for task in tasks) >= 2
+    assert {task.walked for task in tasks} == {0}
 
 
 def test_a_users_task_still_hears_of_its_own_broken_pipe(spark):

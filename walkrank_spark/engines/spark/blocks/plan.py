@@ -54,7 +54,7 @@ class Executor(NamedTuple):
 @dataclass(frozen=True)
 class GraphSize:
     edges: int
-    """With an undirected edge counted replicated, and repeats not yet merged."""
+    """With an undirected edge counted twice, and repeats not yet merged."""
     vertices: int
     id_bytes: int
     name_bytes: int

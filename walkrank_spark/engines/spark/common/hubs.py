@@ -20,7 +20,7 @@ LEAST_HUB_EDGES = 1000
 
 def least_hub_edges(edges: int, partitions: int) -> float:
     hub_edges = HUB_SHARE * edges / partitions
-    # Of two partitions, neither can have more than replicated its share.
+    # Of two partitions, neither can have more than twice its share.
     return math.inf if partitions <= 2 or hub_edges < LEAST_HUB_EDGES else hub_edges
 
 

@@ -13,7 +13,6 @@ import pyarrow as pa
 from walkrank_spark.engines.spark.shuffle.codec import MISSED, decode, encode
 from walkrank_spark.engines.spark.shuffle.records import Partition, Record, Report, Task
 from walkrank_spark.engines.spark.shuffle.state_files import StateFolder
-from walkrank_spark.engines.spark.shuffle.worker import ready_for_next_task
 from walkrank_spark.kernels.selector import KIND
 
 STATUS = "status"
@@ -52,7 +51,6 @@ class BlockRunner:
             self.folder.keep_only(self.alive | {STATUS})
         for block in sorted(partitions):
             yield from encode(self._records(task, partitions.pop(block)), block)
-        ready_for_next_task()
 
     def _records(self, task: Task, partition: Partition) -> Iterator[Record]:
         report, missed = None, not self._find_state(partition)
@@ -109,7 +107,6 @@ def run_map(task: MapTask, batches: Batches) -> Batches:
     yield from encode(records(), partition_id())
     for _ in batches:
         pass  # Spark does not use a worker again that has left some of its input.
-    ready_for_next_task()
 
 
 def partition_id() -> int:
