@@ -164,10 +164,10 @@ check_driver_pod() {
 }
 
 # spark-submit gives the driver one pipe for all its output, and no input. walkrank_spark/cli/submitted.py picks up
-# what is laid out here instead: the terminal or a named pipe for each stream, and a lifeline that ends with us.
+# what is laid out here instead: the terminal or a named pipe for each stream, and a pipe that closes when we end.
 lay_out_streams() {
   export WALKRANK_STREAMS=$folder
-  mkfifo "$folder/lifeline"
+  mkfifo "$folder/stop"
   [[ ! -t 2 ]] || ln -s "$(tty <&2)" "$folder/2"
   if [[ -t 1 ]]; then
     { ln -s "$(tty <&3)" "$folder/1"; } 3>&1
@@ -182,10 +182,10 @@ lay_out_streams() {
     cat <&0 8>&- 2>/dev/null >"$folder/0" &
     feeder=$!
   fi
-  exec 9<>"$folder/lifeline"
+  exec 9<>"$folder/stop"
 }
 
-# A driver that has picked up the lifeline stops in good order when it is cut.
+# A driver that has opened that pipe stops in good order when it closes.
 stop() {
   signalled=$1
   exec 9>&-

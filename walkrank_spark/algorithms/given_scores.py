@@ -24,9 +24,9 @@ class GivenScores(NamedTuple):
 
 def match_scores(graph: Graph, source: ValueSource, journal: Journal) -> GivenScores:
     """Give notice of whatever does not match."""
-    marked, found, unknown, stranger, most_repeats = graph.lookup(source, missing=-math.inf)
+    marked, found, unknown, first_unknown, most_repeats = graph.lookup(source, missing=-math.inf)
     if found == 0:
-        example = "" if stranger is None else f", such as {stranger!r},"
+        example = "" if first_unknown is None else f", such as {first_unknown!r},"
         raise InputError(f"{source.label}: none of its ids{example} is a vertex of the graph. Check its columns.")
     vector = marked if found == graph.facts.vertices else graph.store(where(marked > -math.inf, marked, 0))
     total, size, lowest = graph.measure(Sum(vector), Sum(abs(vector)), Min(vector))
@@ -42,7 +42,9 @@ def match_scores(graph: Graph, source: ValueSource, journal: Journal) -> GivenSc
             f"{source.label} has no score for {missing:,} of the vertices, such as {str(unscored)!r}. They count as 0."
         )
     if unknown:
-        journal.notice(f"{source.label}: the graph has no vertex for {unknown:,} of its ids, such as {stranger!r}.")
+        journal.notice(
+            f"{source.label}: the graph has no vertex for {unknown:,} of its ids, such as {first_unknown!r}."
+        )
     if lowest < 0:
         journal.notice(f"{source.label} has scores as low as {lowest:g}, and no walk gives one below 0.")
     return GivenScores(vector, total, missing, unknown, most_repeats)

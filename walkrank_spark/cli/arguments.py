@@ -30,14 +30,14 @@ def parse(arguments: Sequence[str]) -> dict[str, Any]:
     if not (name in COMMANDS or name.startswith("-")):
         hint = did_you_mean(name, COMMANDS) or " Name one first, as in `walkrank pagerank links.csv`."
         raise InputError(f"there is no command {name!r}.{hint} The commands are {', '.join(COMMANDS)}.")
-    parsed, strangers = build_parser([name] if name in COMMANDS else COMMANDS).parse_known_args(arguments)
+    parsed, unknown = build_parser([name] if name in COMMANDS else COMMANDS).parse_known_args(arguments)
     given = vars(parsed)
     advice = f"See `walkrank {given['command']} --help`."
-    for stranger in strangers[:1]:
-        if not stranger.startswith("-"):
-            raise InputError(f"there is one INPUT, so {stranger!r} is left over. Put a pattern in quotes. {advice}")
+    for extra in unknown[:1]:
+        if not extra.startswith("-"):
+            raise InputError(f"there is one INPUT, so {extra!r} is left over. Put a pattern in quotes. {advice}")
         flags = map(flag_of, getattr(walkrank_spark, given["command"]).options.declarations())
-        raise InputError(f"{no_such_option(given['command'], stranger.partition('=')[0], flags)} {advice}")
+        raise InputError(f"{no_such_option(given['command'], extra.partition('=')[0], flags)} {advice}")
     if not given.keys() & {"input", "config"}:
         raise InputError(f"the INPUT is missing. {advice}")
     return given

@@ -24,10 +24,10 @@ def run_job(command: Command | str) -> NoReturn:
 
 def _attach(folder: Path) -> None:
     """Take the streams that spark-submit.sh laid out in place of the one pipe that spark-submit gives."""
-    lifeline = os.open(folder / "lifeline", os.O_RDONLY | os.O_NONBLOCK)
-    os.set_blocking(lifeline, True)
+    stop_pipe = os.open(folder / "stop", os.O_RDONLY | os.O_NONBLOCK)
+    os.set_blocking(stop_pipe, True)
     (folder / "attached").touch()
-    threading.Thread(target=_stop_when_cut, args=(lifeline,), daemon=True).start()
+    threading.Thread(target=_stop_at_eof, args=(stop_pipe,), daemon=True).start()
     for number, mode in enumerate((os.O_RDONLY, os.O_WRONLY | os.O_NONBLOCK, os.O_WRONLY)):
         if (path := folder / str(number)).exists():
             stream = os.open(path, mode | os.O_NOCTTY)
@@ -36,7 +36,7 @@ def _attach(folder: Path) -> None:
             os.close(stream)
 
 
-def _stop_when_cut(lifeline: int) -> None:
+def _stop_at_eof(stop_pipe: int) -> None:
     """The script was told to stop, or was killed; a driver left running would keep its checkpoint folder."""
-    os.read(lifeline, 1)
+    os.read(stop_pipe, 1)
     signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)

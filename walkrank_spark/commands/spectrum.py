@@ -67,7 +67,7 @@ class SpectrumOptions(ModelChoiceOptions, RandomOptions):
 
     def accepts(self, found: Spectrum) -> bool:
         # A large random graph has thousands of eigenvalues of nearly one modulus, and no method parts them soon.
-        return found.converged or (self.tol is None and found.is_telling)
+        return found.converged or (self.tol is None and found.is_accurate_enough)
 
 
 @dataclass(frozen=True)

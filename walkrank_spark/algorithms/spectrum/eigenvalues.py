@@ -16,7 +16,7 @@ from walkrank_spark.algorithms.spectrum.closed_classes import (
 )
 from walkrank_spark.algorithms.spectrum.estimate import EigenSettings
 from walkrank_spark.algorithms.spectrum.label_propagation import LabelPropagation
-from walkrank_spark.algorithms.spectrum.measurement import measure_eigenvalues, telling_error
+from walkrank_spark.algorithms.spectrum.measurement import measure_eigenvalues, tolerable_error
 from walkrank_spark.algorithms.stationary.model import Model
 from walkrank_spark.algorithms.stationary.pagerank import Restart, pagerank_model
 from walkrank_spark.engines.expressions import Constant, Expr, Max, Min, Sum, expm1, maximum, where
@@ -56,9 +56,9 @@ class Spectrum:
         return "measurement" if self.structure is None else "structure"
 
     @property
-    def is_telling(self) -> bool:
+    def is_accurate_enough(self) -> bool:
         """Whether λ₂ is accurate enough to fix the predicted number of steps to within a tenth."""
-        return self.lambda2 > 0 and self.accuracy <= telling_error(self.lambda2)
+        return self.lambda2 > 0 and self.accuracy <= tolerable_error(self.lambda2)
 
     def damped(self, damping: float) -> Spectrum:
         """PageRank's spectrum, from the one without restarts."""

@@ -51,7 +51,7 @@ def measure_eigenvalues(graph: Graph, transition: Transition, bound: float, sett
     return replace(found, passes=step.passes)
 
 
-def telling_error(modulus: float) -> float:
+def tolerable_error(modulus: float) -> float:
     """The error in |λ₂| that changes the predicted number of steps by a tenth."""
     return -0.1 * modulus * math.log(modulus) if 0 < modulus < 1 else 0.0
 
@@ -93,7 +93,7 @@ def _judge(estimate: Estimate, findings: DeflationCheck, bound: float, settings:
     if findings.has_missed and ceiling > modulus:
         converged = 0
     # A larger sensitivity is the mark of a chain, whose apparent eigenvalues may be all rounding and residual.
-    is_near_one = findings.sensitivity <= max(telling_error(modulus), 100 * settings.tol * modulus)
+    is_near_one = findings.sensitivity <= max(tolerable_error(modulus), 100 * settings.tol * modulus)
     below = findings.sensitivity if is_near_one else max(findings.sensitivity, modulus)
     accuracy = float(max(below, ceiling - modulus))
     established = np.count_nonzero(abs(values[:converged]) + findings.sensitivity >= ceiling) * _is_sharp(

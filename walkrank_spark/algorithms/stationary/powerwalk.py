@@ -69,7 +69,7 @@ def powerwalk_model(graph: Graph, log_beta: float, journal: Journal) -> Model:
     # The background counts as a move to every vertex; one that has all its edges has its worst in that place.
     worst_edge = graph.by_source(Min(exponent))
     least_move = exp(where(has_missing_edge, minimum(worst_edge, 0), worst_edge) - shift) / total
-    peak, least_background, least_of_all, most_background, pull = graph.measure(
+    peak, least_background, least_of_all, most_background, edge_share = graph.measure(
         Max(abs(shift)),
         Min(where(has_missing_edge, delta, least_move)),
         Min(least_move),
@@ -78,19 +78,19 @@ def powerwalk_model(graph: Graph, log_beta: float, journal: Journal) -> Model:
     )
     if not peak < HUGE:
         raise InputError("A weight times ln(beta) is more than a number can hold. Scale the weights down.")
-    if pull / n < NEARLY_UNIFORM:
+    if edge_share / n < NEARLY_UNIFORM:
         journal.notice(
-            f"At this beta the edges decide only {pull / n:.2%} of an average step, so the scores are nearly uniform. "
-            "Leave out --beta to fit it to the graph, or raise --follow."
+            f"At this beta the edges decide only {edge_share / n:.2%} of an average step, so the scores are nearly "
+            "uniform. Leave out --beta to fit it to the graph, or raise --follow."
         )
 
     def closed_form() -> Expr | None:
         return _proportional_to_exp(graph, shift + log(total)) if graph.facts.undirected else None
 
     # Only a vertex that some edge makes less likely than the background can receive less than the least background.
-    shunned = 0.0 if lowest >= 0 else min(n, *graph.measure_edges(Sum(where(exponent < 0, 1, 0))))
+    penalized = 0.0 if lowest >= 0 else min(n, *graph.measure_edges(Sum(where(exponent < 0, 1, 0))))
     rounding = rounding_error(graph, 1 + 2 * most_background, exponent_roundings(peak, n))
-    overlap = (n - shunned) * least_background + shunned * least_of_all
+    overlap = (n - penalized) * least_background + penalized * least_of_all
     return Model(
         Transition(entry, 1 / total, (RankOne(delta, Constant(1.0)),)),
         contraction=min(1.0, max(0.0, 1 - overlap * (1 - rounding)) + EPSILON),

@@ -25,6 +25,6 @@ def match_values(table: pa.Table, ids: pa.Array, missing: float) -> tuple[np.nda
     known = places >= 0
     rows = np.bincount(places[known], minlength=len(ids))
     sums = np.bincount(places[known], to_numpy(table["value"])[known], len(ids))
-    strangers = as_text(contiguous(table["id"]).filter(~known)).unique()
+    unknown = as_text(contiguous(table["id"]).filter(~known)).unique()
     found, most = int(np.count_nonzero(rows)), int(rows.max(initial=0))
-    return np.where(rows > 0, sums, missing), found, len(strangers), pc.min(strangers).as_py(), most
+    return np.where(rows > 0, sums, missing), found, len(unknown), pc.min(unknown).as_py(), most

@@ -107,6 +107,11 @@ class Parser:
         """Whether something was met that will end the run."""
         return bool(parsed.unclear.count or (parsed.bad.count and not self.skip_bad_rows))
 
+    def looks_like_header(self, line: bytes) -> bool:
+        """Whether a line holds the names of the columns, in any order, case or quotes."""
+        cells = self.splitter.split_plain(line.decode(errors="replace").replace('"', "").lower())
+        return sorted(cells) == sorted(name.lower() for name in self.dialect.names or ())
+
     def _parse(self, chunk: Chunk, last: bool) -> Parsed:
         """With the narrowest types of id that hold the chunk's."""
         if scanning is None:

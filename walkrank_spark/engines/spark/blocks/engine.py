@@ -55,7 +55,7 @@ class BlockEngine(SparkEngine):
 
         # A single task has its executor to itself.
         shuffle, threads = Shuffle(cluster, count), executor.cores if count == 1 else 1
-        shuffle.promise(*OF_EDGES, *OF_VERTICES)
+        shuffle.reserve(*OF_EDGES, *OF_VERTICES)
         build_edges = partial(build_tasks.build_edges, reading, ranges, source.weighted, repeats, threads)
         edges, reports = shuffle.run(build_edges, records)
         del records

@@ -188,8 +188,7 @@ class SqlLineReader:
         if line in self.table.opening:
             self._openings_seen[file, line] += 1
             return self._openings_seen[file, line] <= self.table.opening.count(line)
-        cells = self.parser.splitter.split_plain(line.decode(errors="replace").replace('"', "").lower())
-        if sorted(cells) == sorted(name.lower() for name in self.dialect.names or ()):
+        if self.parser.looks_like_header(line):
             # Another file has its columns in another order or spelling.
             raise NotSplittable
         return False

@@ -155,8 +155,7 @@ class LineReader:
             opening[bare] -= 1
             findings.headed_files += bare == self.opening[-1] and not opening[bare]
             return b"\n"
-        cells = self.parser.splitter.split_plain(bare.decode(errors="replace").replace('"', "").lower())
-        if bare not in opening and sorted(cells) == sorted(name.lower() for name in self.parser.dialect.names or ()):
+        if bare not in opening and self.parser.looks_like_header(bare):
             # This file has its columns in another order or spelling.
             raise NotSplittable
         return line

@@ -41,7 +41,7 @@ class Placement:
         if not frames and not pinned:
             return self._markers
         if not frames and self._is_placed:
-            return self._anchors.frame
+            return self._cached_markers.frame
         if not any(each.has_markers for each in inputs):
             frames.append(self._markers)
         records = union(frames)
@@ -69,12 +69,12 @@ class Placement:
         return one_piece_each(numbers, MARKER, block="CAST(id AS INT)")
 
     @cached_property
-    def _anchors(self) -> FrameHandle:
+    def _cached_markers(self) -> FrameHandle:
         return self._cluster.persist(FrameHandle(self._by_block(self._markers)))
 
     @cached_property
     def _keys(self) -> DataFrame:
-        return self._anchors.frame.select("key")
+        return self._cached_markers.frame.select("key")
 
     def _by_block(self, records: DataFrame) -> DataFrame:
         return records.withColumn("key", self._key).repartition(self._blocks, "key")

@@ -68,7 +68,7 @@ class Shuffle:
         self._placement = Placement(cluster, blocks, pins=is_cached)
         self._serial = itertools.count()
         self._states: weakref.WeakSet[State] = weakref.WeakSet()
-        self._promised: set[str] = set()
+        self._reserved: set[str] = set()
         """The names that no handle has yet."""
         self._cleaner = Cleaner(cluster, self._folder, self._is_speculative)
         if is_cached:
@@ -76,17 +76,17 @@ class Shuffle:
 
     def new_name(self, kind: str) -> str:
         """A name for state that a coming task will keep."""
-        self.promise(name := f"{kind}{next(self._serial)}")
+        self.reserve(name := f"{kind}{next(self._serial)}")
         return name
 
-    def promise(self, *names: str) -> None:
-        """Announce state that a coming task will keep, or another task of its job would remove the files."""
-        self._promised.update(names)
+    def reserve(self, *names: str) -> None:
+        """Reserve names for state that a coming task will keep, or another task of its job would remove the files."""
+        self._reserved.update(names)
 
     def state(self, name: str, output: Records) -> State:
         """Take hold of what the tasks kept under a name."""
         state = State(name, None if self._is_shared else output.named(name))
-        self._promised.discard(name)
+        self._reserved.discard(name)
         self._states.add(state)
         return state
 
@@ -110,7 +110,7 @@ class Shuffle:
 
     def _run(self, task: Task, inputs: Sequence[Records], state: Sequence[State], pinned: bool, keep: bool) -> Outcome:
         state = list(dict.fromkeys(state))
-        alive = frozenset(each.name for each in self._states) | self._promised
+        alive = frozenset(each.name for each in self._states) | self._reserved
         folder = self._folder if self._has_files else None
         runner = partial(BlockRunner(self.blocks, folder, tuple(each.name for each in state), alive).run, task)
         with_state = [*inputs, *(each.records for each in state if each.records is not None)]

@@ -66,7 +66,7 @@ class Supersteps(LinkTasks):
 
     def __init__(self, cluster: Cluster, edges: DataFrame, facts: Facts, blocks: int) -> None:
         super().__init__(cluster, edges, facts, blocks)
-        self.shuffle.promise(LINKS)
+        self.shuffle.reserve(LINKS)
         built, _ = self.shuffle.run(self._builder.build_block, self._scatter(self._edges, EDGES, "src"))
         self._links = self.shuffle.state(LINKS, built)
 
