@@ -23,8 +23,8 @@ IN_CI = os.environ.get("CI", "").lower() in ("1", "true")
 
 # The graphs here are small, so Java's time goes into loading classes and compiling. None of this changes a plan.
 JAVA_OPTIONS = (
-    "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m",
-    "-XX:+UseSerialGC -Xms2g -Xmn768m -XX:MetaspaceSize=512m",
+    "-XX:+IgnoreUnrecognizedVMOptions -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m",
+    "-XX:+UseSerialGC -Xms2g -Xmn768m -XX:MetaspaceSize=512m -XX:+UseTransparentHugePages -XX:-UsePerfData",
     "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
 )
 QUICK_SPARK = {

@@ -103,5 +103,6 @@ def second_modulus(transition):
             if not (norm := abs(power).max()):
                 return 0.0
             logarithm += float(norm.ln(type(context)(prec=30))) / 2**k
-            power = (power / norm).dot(power / norm)
+            power = power / norm
+            power = power.dot(power)
     return float(np.exp(logarithm))

@@ -1,6 +1,7 @@
 """Small graphs with a choice of model, for the commands that take `--model`."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from hypothesis import strategies as st
@@ -10,6 +11,12 @@ from tests.support import table
 
 SIGNED = [("a", "b", 2), ("b", "a", 1), ("b", "c", -2), ("c", "a", 1), ("a", "d", -1), ("d", "c", 0.5), ("e", "c", -3)]
 DEAD_END = [("y", "y"), ("y", "a"), ("a", "y"), ("a", "m")]
+
+
+@lru_cache(maxsize=16)
+def _moduli(entries, n):
+    """Several methods are held to the same matrix, and its dense eigenvalues take longer than any of them."""
+    return np.sort(abs(np.linalg.eigvals(np.frombuffer(entries).reshape(n, n))))[::-1]
 
 
 @dataclass
@@ -36,7 +43,7 @@ class Walk:
         return reference.pagerank_matrix(weights, restart=restart / restart.sum(), **policy)
 
     def moduli(self):
-        return np.sort(abs(np.linalg.eigvals(self.matrix())))[::-1]
+        return _moduli(self.matrix().tobytes(), len(self.ids)).copy()
 
     def second_modulus(self):
         """Right to the last digits, even where the eigenvalue is defective."""
