@@ -11,7 +11,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from walkrank_spark.engines.spark.session.environment import missing_for_spark
-from walkrank_spark.engines.spark.session.starting import SessionRequest, find_session
+from walkrank_spark.engines.spark.session.starting import LIGHT_JAVA, SessionRequest, find_session
 from walkrank_spark.journal import Journal
 
 settings.register_profile(
@@ -23,8 +23,9 @@ IN_CI = os.environ.get("CI", "").lower() in ("1", "true")
 
 # The graphs here are small, so Java's time goes into loading classes and compiling. None of this changes a plan.
 JAVA_OPTIONS = (
-    "-XX:+IgnoreUnrecognizedVMOptions -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m",
-    "-XX:+UseSerialGC -Xms2g -Xmn768m -XX:MetaspaceSize=512m -XX:+UseTransparentHugePages -XX:-UsePerfData",
+    LIGHT_JAVA,
+    "-Xms2g -Xmn768m -XX:MetaspaceSize=512m -XX:-UsePerfData",  # Of two sizes, Java takes the later.
+    "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseTransparentHugePages",  # Only Linux has them.
     "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
 )
 QUICK_SPARK = {
