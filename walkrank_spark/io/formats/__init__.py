@@ -1,4 +1,4 @@
-"""One module for each format that is more than delimited text.
+"""Tables that are more than delimited text, and what the readers of graph formats in the folders below share.
 
 May import: io, io.fs, io.schema, io.text, io.write.
 """

@@ -15,14 +15,14 @@ from walkrank_spark.io.text.text_table import TextTable, open_text
 
 # Each module has `open_file(file, request) -> Table`, and is loaded only for a file of its format.
 _MODULES = {
-    "adjacency": "walkrank_spark.io.formats.adjacency",
-    "degree-list": "walkrank_spark.io.formats.adjacency",
-    "mtx": "walkrank_spark.io.formats.matrix_market",
-    "konect": "walkrank_spark.io.formats.konect",
-    "pajek": "walkrank_spark.io.formats.pajek",
-    "graphml": "walkrank_spark.io.formats.graphml",
+    "adjacency": "walkrank_spark.io.formats.lines.adjacency",
+    "degree-list": "walkrank_spark.io.formats.lines.adjacency",
+    "mtx": "walkrank_spark.io.formats.numbered.matrix_market",
+    "konect": "walkrank_spark.io.formats.numbered.konect",
+    "pajek": "walkrank_spark.io.formats.numbered.pajek",
+    "graphml": "walkrank_spark.io.formats.nested.graphml",
     "jsonl": "walkrank_spark.io.formats.json_lines",
-    "networkx": "walkrank_spark.io.formats.networkx_list",
+    "networkx": "walkrank_spark.io.formats.lines.networkx_list",
     "parquet": "walkrank_spark.io.formats.columnar",
     "orc": "walkrank_spark.io.formats.columnar",
     "xlsx": "walkrank_spark.io.formats.workbook",

@@ -1,0 +1,4 @@
+"""Graph formats that name their vertices, line by line.
+
+May import: io, io.fs, io.schema, io.text, io.formats.
+"""

@@ -1,0 +1,4 @@
+"""Graph formats whose elements nest: XML, JSON, GML and DOT.
+
+May import: io, io.fs, io.schema, io.text, io.formats.
+"""
