@@ -9,6 +9,7 @@ logger = logging.getLogger("walkrank")
 
 PHASES = ("start", "load", "solve", "write")
 SECONDS_BETWEEN_TICKS = 0.1
+WARNING = "WARNING: "
 
 
 class Journal:
@@ -27,6 +28,10 @@ class Journal:
             self.notices.append(message)
             if not self.quiet:
                 logger.warning("%s", message)
+
+    def warn(self, message: str) -> None:
+        """A notice that the result is probably not what the user wanted."""
+        self.notice(WARNING + message)
 
     def progress(self, message: str, done: float | None = None) -> None:
         """Report a stage of the work. `done`, from 0 to 1, marks a step of a loop and fills the bar."""

@@ -25,7 +25,7 @@ def main():
 
         target, seeds = with_seeds()[name]
         # So that an input within the limits is quick, and one that escapes them stands out.
-        limits.SPARE_VERTICES, limits.EXPANSION_FLOOR, limits.SHEET_CELLS = 10_000, 1 << 18, 100_000
+        limits.SPARE_VERTICES, limits.EXPANSION_FLOOR, limits.CELLS = 10_000, 1 << 18, 100_000
         # Lines then straddle chunks.
         decoding.CHUNK_BYTES = 128
         warnings.simplefilter("error")

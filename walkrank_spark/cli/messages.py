@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from walkrank_spark.io.fs.places import printable
-from walkrank_spark.journal import logger
+from walkrank_spark.journal import WARNING, logger
 from walkrank_spark.words import duration
 
 if TYPE_CHECKING:
@@ -65,7 +65,8 @@ class LogLines(logging.Handler):
         message, done, now = printable(record.getMessage()), getattr(record, "done", None), time.monotonic()
         if done is None:
             self._pace = Pace()
-            self.line(f"notice: {message}" if record.levelno >= logging.WARNING else message)
+            is_routine_notice = record.levelno >= logging.WARNING and not message.startswith(WARNING)
+            self.line(f"notice: {message}" if is_routine_notice else message)
             return
         left = self._pace.time_left(done, now)
         if now - self._last_line >= self.SECONDS_BETWEEN_STEPS and (message, done) != self._last_step:

@@ -44,7 +44,7 @@ def prepare(edges: object, options: PrepareOptions, run: Run) -> Result:
     """
     from walkrank_spark.engines.local.stored_graph import StoredGraph
 
-    source = open_edges(edges, options, run.journal, signed=True)
+    source = open_edges(edges, options, run.journal, signed=True, any_model=True)
     run.start(source, engines=[EngineName.LOCAL])
     graph = run.load(source, options.repeats)
     return run.finish(StoredGraph(graph), run.summary(graph))

@@ -10,9 +10,14 @@ EXPANSION = 500
 """How many times its packed size a compressed file may unpack to, once past `EXPANSION_FLOOR`."""
 EXPANSION_FLOOR = 32 << 20
 
+CODEC_BLOCK_BYTES = 64 << 20
+
 SPARE_VERTICES = 20_000_000
 """A file may declare this many vertices, and `VERTICES_PER_BYTE` more for each byte of its own."""
 VERTICES_PER_BYTE = 10
 
-XML_DEPTH = 200
-SHEET_CELLS = 200_000_000
+NESTING = 200
+DOCUMENT_BYTES = 256 << 20
+"""Of JSON, GML and DOT, whose whole text is held in memory."""
+CELLS = 200_000_000
+"""Of a sheet, or of the attributes of a graph's vertices or edges."""

@@ -8,12 +8,13 @@ from walkrank_spark.options.declare import Options, option
 from walkrank_spark.policies import Repeats
 
 FORMATS = (
-    *("csv", "tsv", "text", "adjacency", "degree-list", "mtx", "konect"),
-    *("pajek", "graphml", "jsonl", "parquet", "orc", "xlsx"),
+    *("csv", "tsv", "text", "jsonl", "parquet", "orc", "arrow", "xlsx", "tuples", "matrix", "adjacency", "degree-list"),
+    *("multiline-adjacency", "mtx", "konect", "pajek", "dimacs", "metis", "ucinet", "graphml", "gexf", "gml", "dot"),
+    *("json", "sif", "tgf", "gdf", "lgl", "ntriples"),
 )
-_FORMAT_ALIASES = {"matrix-market": "mtx", "txt": "text", "edgelist": "text", "ndjson": "jsonl", "json": "jsonl"}
+_FORMAT_ALIASES = {"matrix-market": "mtx", "txt": "text", "edgelist": "text", "ndjson": "jsonl", "feather": "arrow"}
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
-_DELIMITER_NAMES |= {"comma": ",", "semicolon": ";", "pipe": "|"}
+_DELIMITER_NAMES |= {"comma": ",", "semicolon": ";", "pipe": "|", "ctrl-a": "\x01", "arrow": "->"}
 
 
 def _format(value: Any) -> str:

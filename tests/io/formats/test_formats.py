@@ -190,10 +190,10 @@ BROKEN = [
     (XML.format("<hyperedge/>"), "hyperedge"),
     (XML.format("<x>" * 300), "nested more than"),
     ('<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aaaa">]>' + XML.format("&a;"), "declares entities"),
-    ('<?xml version="1.0"?><gexf/>', "is not GraphML"),
+    ('<?xml version="1.0"?><gxl/>', "is not GraphML"),
     ('{"src": 1, "dst": 2}\n{"src": 1, "ds', "line 2: "),
     ('{"src": 1, "dst": 2}\n\n{"src": 1}\n', "line 3, column 2 (dst): the destination is empty"),
-    ('[\n {"src": 1, "dst": 2}\n]', "is not JSON Lines"),
+    ('[\n {"src": 1, "dst": 2},\n', "line 3, column 1: the JSON is cut off"),
 ]
 
 

@@ -83,8 +83,8 @@ def test_a_folder_of_parts(save, tmp_path):
     save(b"\0crc", "out/.part-1.csv.crc")
     assert read(tmp_path / "out").edges == [("1", "2"), ("2", "x"), ("3", "4")]
     assert read(tmp_path / "out" / "part-*.csv").edges == [(1, 2), (3, 4)]
-    save("id,label\n1,one\n", "out/vertices.csv")
-    with pytest.raises(InputError, match=r"vertices\.csv has other columns"):
+    save("id,label\n1,one\n", "out/people.csv")
+    with pytest.raises(InputError, match=r"people\.csv has other columns"):
         read(tmp_path / "out")
 
 
@@ -106,7 +106,7 @@ def test_a_name_with_pattern_characters_is_a_name(save):
         ("a", "", "*.tsv", "No file matches"),
         ("d/_SUCCESS", "", "d", "holds no data file"),
         ("d/_delta_log/0.json", "", "d", "--format spark:delta"),
-        ("d/src=1/part", "2 3", "d", "names of folders"),
+        ("d/source=web/part", "2 3", "d", "does not show which two columns"),
         ("a", "<!DOCTYPE html><html>", "a", "is a web page"),
         ("a", bytes(range(256)), "a", "is not text"),
         ("a", "one\ntwo\n", "a", "no column left for the destination"),

@@ -28,7 +28,7 @@ FILES = [
     ("wikispeedia/links.tsv", {}, 4_592, 119_882, False, False),
     ("wikispeedia/links.tsv", {"vertices": "wikispeedia/articles.tsv"}, 4_604, 119_882, False, False),
     ("openflights/routes.dat", {"src": 3, "dst": 5}, 3_425, 67_663, False, False),
-    ("asoiaf/asoiaf-book1-edges.csv", {}, 187, 684, True, False),
+    ("asoiaf/asoiaf-book1-edges.csv", {}, 187, 684, True, True),
     ("screaming-frog/all_outlinks.csv", {}, 463, 2_892, False, False),
     ("konect/moreno_blogs/out.moreno_blogs", {}, 1_224, 19_025, False, False),
     ("konect/moreno_crime", {}, 829 + 551, 1_476, False, True),

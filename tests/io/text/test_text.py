@@ -141,7 +141,7 @@ def test_an_ambiguity_names_the_flag_that_settles_it(save, text, flag, options, 
         ("é,a\ne\u0301,a\n", "'e\\u0301' and '\\xe9' are two ids"),
         ("1,1.23E+17\n", "a spreadsheet's rounding"),
         ("1,2.0\n2,1.0\n", "are two ids"),
-        ("Source,Target,Type\na,b,Undirected\n", "--undirected"),
+        ("Source,Target,Type\na,b,Undirected\n", "count both ways"),
     ],
 )
 def test_a_judgement_is_never_silent(save, text, notice):

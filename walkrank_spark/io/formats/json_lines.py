@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, BinaryIO, cast
 
 import pyarrow as pa
 import pyarrow.json
 
 from walkrank_spark.errors import InputError
+from walkrank_spark.io import limits
 from walkrank_spark.io.columns import contiguous
 from walkrank_spark.io.formats.objects import column_of
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.read_ahead import ahead
-from walkrank_spark.io.schema.table import BadRow, Columns, Field, Request, Table, shown
+from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Columns, Field, Request, Table, shown
 from walkrank_spark.io.schema.typed import Checker
 from walkrank_spark.io.text.decoding import Chunk, Text, Unreadable
 from walkrank_spark.io.text.tokenizing import count_lines
 
-SAMPLE_LINES = 1000
 _NOT_JSON = (ValueError, RecursionError)
 
 
@@ -34,32 +35,48 @@ def _decoded(lines: Iterable[bytes]) -> Iterator[Any]:
 def sampled_keys(lines: Sequence[bytes]) -> dict[Any, set[type]]:
     """The keys of the first objects, each with the types of its values."""
     keys: dict[Any, set[type]] = {}
-    for row in _decoded(lines[:SAMPLE_LINES]):
+    for row in _decoded(lines[:SAMPLE_ROWS]):
         for key, value in row.items() if isinstance(row, dict) else ():
             keys.setdefault(key, set()).add(type(value))
     column_of(list(keys))  # Refuses a key that is not valid Unicode.
     return keys
 
 
+def is_document(head: bytes) -> bool:
+    """Whether the first lines are of one JSON document, and not each a row."""
+    first, *more = head.strip().split(b"\n", 1)
+    if more:
+        return first.rstrip().endswith((b"[", b"{", b",", b":")) or more[0].lstrip().startswith(b",")
+    if len(first) > limits.LINE_BYTES or (row := next(_decoded([first]), None)) is None:
+        return bool(first)
+    cells = row.values() if isinstance(row, dict) else row if isinstance(row, list) else ()
+    return row == [] or any(isinstance(cell, list | dict) for cell in cells)
+
+
 class JsonTable(Table):
-    def __init__(self, file: File, request: Request) -> None:
+    def __init__(self, file: File, request: Request, head: bytes) -> None:
         self.label, self.request, self.files, self.splittable = file.label, request, file.originals, file.is_plain
         self.text = Text(file, request)
-        lines = [line for line in self.text.head().splitlines()[:SAMPLE_LINES] if line.strip()]
+        lines = [line for line in head.splitlines()[:SAMPLE_ROWS] if line.strip()]
         self.kinds = sampled_keys(lines)
         first = next(_decoded(lines[:1]), None)
         self.has_arrays = isinstance(first, list)
         self.names = None if self.has_arrays else list(self.kinds)
         self.width = len(first if isinstance(first, list) else self.kinds)
-        cells = first.values() if isinstance(first, dict) else first or () if self.has_arrays else ()
-        nested = any(isinstance(cell, list | dict) for cell in cells)
-        if lines and (not self.width or lines[0].strip() in (b"[", b"{") or (nested and len(lines) == 1)):
-            raise InputError(
-                f"{self.label} is not JSON Lines, which has one flat object on each line. "
-                "If it is one JSON document, write its rows that way, as jq -c '.[]' does."
-            )
-        if self.has_arrays:
-            self.kinds = {column: {type(cell)} for column, cell in enumerate(cells)}
+        if lines and not self.width:
+            raise InputError(f"{self.label} has no JSON object or array on its first lines. Check its format.")
+        if isinstance(first, list):
+            self.kinds = {column: {type(cell)} for column, cell in enumerate(first)}
+
+    def cells(self, column: int) -> Sequence[str]:
+        key = list(self.kinds)[column]
+        values = (row.get(key) for row in self._first_rows)
+        return ["" if isinstance(value, list | dict | None) else str(value) for value in values]
+
+    @cached_property
+    def _first_rows(self) -> list[dict[Any, Any]]:
+        rows = _decoded(self.text.head().splitlines()[:SAMPLE_ROWS])
+        return [row if isinstance(row, dict) else dict(enumerate(row)) for row in rows if isinstance(row, dict | list)]
 
     def type_of(self, column: int) -> pa.DataType | None:
         return pa.float64() if float in list(self.kinds.values())[column] else None
@@ -100,17 +117,19 @@ class JsonTable(Table):
         return list(map(contiguous, table.columns))
 
     def _line_by_line(self, chunk: Chunk, checker: Checker, keys: list[Any], before: int) -> Columns:
-        rows, numbers = [], []
+        rows, numbers, problems = [], [], []
         for number, line in enumerate(chunk.data[: chunk.size].splitlines(), before + 1):
             try:
                 if line.strip():
                     rows.append(self._cells(line, checker.fields, keys))
                     numbers.append(number)
             except BadRow as problem:
-                self.reject(f"line {number}", problem)
+                problems.append((f"line {number}", problem))
+        for place, cause in problems:
+            self.reject(place, cause, is_typical=len(problems) > len(rows) + before)
         columns, bad = checker.check([column_of([row[at] for row in rows]) for at in range(len(keys))])
         if bad:
-            self.reject(f"line {numbers[bad[0]]}", *bad[1:])
+            self.reject(f"line {numbers[bad[0]]}", *bad[1:], is_typical=2 * bad[2] > len(rows) + before)
         return columns
 
     def _cells(self, line: bytes, fields: Sequence[Field], keys: list[Any]) -> list[Any]:
@@ -129,6 +148,3 @@ class JsonTable(Table):
                     f"the {field.role} {shown(json.dumps(cell))} is no number and no text", column=field.column
                 )
         return cells
-
-
-open_file = JsonTable

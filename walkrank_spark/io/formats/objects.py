@@ -14,8 +14,9 @@ import pyarrow as pa
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import narrowed, text_array, to_arrow
 from walkrank_spark.io.formats.declared import numbered
+from walkrank_spark.io.formats.dense_matrix import is_matrix, matrix_table
 from walkrank_spark.io.schema.cells import id_array
-from walkrank_spark.io.schema.table import Columns, Declared, Request, Table, shown
+from walkrank_spark.io.schema.table import SAMPLE_ROWS, Columns, Declared, Request, Table, shown
 from walkrank_spark.io.schema.typed import ArrowTable, TypedTable
 from walkrank_spark.io.write.rows import HasRows
 
@@ -37,7 +38,7 @@ def open_object(source: Any, label: str, request: Request) -> Table:
     if _is(source, "pandas", "Series"):
         return _series(source, label, request)
     if _is(source, "pandas", "DataFrame"):
-        return PandasTable(label, request, source)
+        return _pandas_matrix(source, label, request) or PandasTable(label, request, source)
     if _is(source, "polars", "LazyFrame"):
         source = source.collect()
     if _is(source, "polars", "DataFrame") or _is(source, "polars", "Series"):
@@ -112,6 +113,9 @@ class PandasTable(TypedTable):
         data = pa.Table.from_arrays(list(map(self._column, columns)), list(map(str, columns)))
         return ArrowTable(self.label, self.request, data).read(range(len(columns)), threads)
 
+    def first_cells(self, column: int) -> list[str]:
+        return _first_cells(self.frame.iloc[:SAMPLE_ROWS, column])
+
     def _column(self, column: int) -> Any:
         if column not in self._converted:
             series = self.frame.iloc[:, column]
@@ -120,6 +124,37 @@ class PandasTable(TypedTable):
             except (pa.ArrowException, OverflowError, TypeError, ValueError):
                 self._converted[column] = column_of(series.tolist())
         return self._converted[column]
+
+
+def _first_cells(series: Any) -> list[str]:
+    return ["" if _is_missing(value) else str(value) for value in series.tolist()]
+
+
+def _pandas_matrix(frame: Any, label: str, request: Request) -> Table | None:
+    """A frame of numbers whose index and columns are vertices."""
+    if request.format != "matrix" and not (frame.shape[1] > 1 and all(kind.kind in "biuf" for kind in frame.dtypes)):
+        return None
+    if request.format != "matrix" and len(frame) > 10 * frame.shape[1] and frame.index.dtype.kind in "iu":
+        return None
+    columns, top = list(map(str, frame.columns)), frame.iloc[:SAMPLE_ROWS]
+    # A square array is wrapped in a frame to say that its rows are edges, so a plain count labels nothing.
+    is_labelled = type(frame.index).__name__ != "RangeIndex" or type(frame.columns).__name__ != "RangeIndex"
+    is_square = is_labelled and frame.shape[0] == frame.shape[1] and {*map(str, frame.index)} == {*columns}
+    if request.format != "matrix" and (request.names_ends or not (is_square and request.expected.least_columns == 2)):
+        rows = [_first_cells(row) for _, row in top.astype(float).iloc[:, :SAMPLE_ROWS].iterrows()]
+        labelled = [
+            ["", *columns[:SAMPLE_ROWS]],
+            *([str(name), *row] for name, row in zip(top.index, rows, strict=True)),
+        ]
+        if not (is_labelled or len(columns) > 3) or not is_matrix(labelled if is_labelled else rows, label, request):
+            return None
+    try:
+        values = np.nan_to_num(frame.to_numpy(np.float64, na_value=np.nan), posinf=np.inf, neginf=-np.inf)
+    except (TypeError, ValueError):
+        raise InputError(f"{label} is no matrix of numbers. Make its labels the index.") from None
+    entries = ((np.flatnonzero(row), row[row != 0]) for row in values)
+    with refusing_surrogates():
+        return matrix_table(label, request, list(map(str, frame.index)), columns, entries)
 
 
 def _series(series: Any, label: str, request: Request) -> Table:
@@ -194,7 +229,7 @@ def _by_key(rows: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
     return {str(key): [row.get(key) for row in rows] for key in dict.fromkeys(key for row in rows for key in row)}
 
 
-def edge_attributes(edges: Sequence[Mapping[Any, Any]]) -> dict[str, pa.Array]:
+def _edge_attributes(edges: Sequence[Mapping[Any, Any]]) -> dict[str, pa.Array]:
     columns = _by_key(edges)
     column_of(list(columns))  # Refuses a name that is not valid Unicode.
     if "weight" in columns:
@@ -232,7 +267,7 @@ def _networkx(graph: Any, label: str, request: Request) -> Table:
     position = {node: at for at, node in enumerate(nodes)}
     edges = list(graph.edges(data=True))
     ends = [ids.take(to_arrow(np.array([position[edge[end]] for edge in edges], np.int64))) for end in (0, 1)]
-    others = edge_attributes([edge[2] for edge in edges])
+    others = _edge_attributes([edge[2] for edge in edges])
     data = pa.Table.from_arrays([*ends, *others.values()], ["", "", *others])
     declared = Declared(undirected=not graph.is_directed())
     return ArrowTable(

@@ -10,12 +10,14 @@ from typing import Any
 import pyarrow as pa
 from py4j.protocol import Py4JJavaError
 from pyspark.errors import AnalysisException, IllegalArgumentException, PySparkException
-from pyspark.sql import DataFrame
+from pyspark.sql import DataFrame, Row
+from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_type
+from pyspark.sql.types import AtomicType, BinaryType
 
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.io.fs.places import label_of, printable, without_secrets
-from walkrank_spark.io.schema.table import Columns, Field, Request, Table
+from walkrank_spark.io.schema.table import SAMPLE_ROWS, Columns, Field, Request, Table
 from walkrank_spark.io.schema.typed import TypedTable
 from walkrank_spark.io.text.dialect import Dialect
 from walkrank_spark.io.text.text_table import Delimited
@@ -61,6 +63,8 @@ def _arrow_type(kind: object) -> pa.DataType:
 
 
 class FrameTable(TypedTable):
+    is_at_hand = is_cheap_to_sample = False
+
     def __init__(self, label: str, request: Request, frame: DataFrame, place: str | None = None) -> None:
         if frame.isStreaming:
             raise InputError(f"{label} is a streaming DataFrame. Rank a snapshot of it, such as the table it writes.")
@@ -73,6 +77,23 @@ class FrameTable(TypedTable):
         self.maybe_integers: set[int] = set()
         """The columns whose ids are integers if all of them spell one."""
         self._collected: dict[tuple[int, ...], list[pa.RecordBatch]] = {}
+
+    def first_cells(self, column: int) -> list[str]:
+        return [row[column] or "" for row in self._first_rows]
+
+    @cached_property
+    def _first_rows(self) -> list[Row]:
+        """One job serves all columns."""
+        cells = [
+            F.substring(
+                (F.hex(each.name) if each.dataType == BinaryType() else F.col(each.name)).cast("string"), 1, 200
+            )
+            if isinstance(each.dataType, AtomicType)
+            else F.lit("")
+            for each in self.frame.schema
+        ]
+        with plain_failures("read", self.place):
+            return self.frame.select(*cells).take(SAMPLE_ROWS)
 
     def read(self, columns: Sequence[int], threads: int) -> Iterator[Columns]:
         key = tuple(columns)

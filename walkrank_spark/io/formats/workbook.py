@@ -15,7 +15,9 @@ import openpyxl
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io import limits
-from walkrank_spark.io.fs.files import File, damaged, temporary_copy
+from walkrank_spark.io.formats.dense_matrix import is_text_matrix, open_text_matrix
+from walkrank_spark.io.formats.rewriting import as_csv
+from walkrank_spark.io.fs.files import File, damaged
 from walkrank_spark.io.schema.table import Request, Table, shown
 from walkrank_spark.io.text.decoding import Text
 from walkrank_spark.io.text.detection import Detection
@@ -34,13 +36,15 @@ def open_file(file: File, request: Request) -> Table:
             warnings.simplefilter("ignore")
             _refuse_entities(stream, file.label)
             with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)) as book:
-                copy = _as_csv(_sheet(book, file.label, request), file.label)
+                text = _as_text(_sheet(book, file.label, request), file.label, request)
     except _BROKEN as error:
         raise damaged(file.label, error) from None
-    text = Text(copy, request)
-    text.encoding = "utf-8"
-    dialect, sample = Detection(text.head(), copy.label, "", request, delimiter=",").run()
-    table = TextTable(text, replace(dialect, quotes=True), sample)
+    detection = Detection(text.head(), text.file.label, "", request, delimiter=",")
+    if is_text_matrix(detection):
+        table = open_text_matrix(text, detection)
+    else:
+        dialect, sample = detection.run()
+        table = TextTable(text, replace(dialect, quotes=True), sample)
     table.files, table.splittable = file.originals, False
     return table
 
@@ -86,16 +90,14 @@ def _rows(sheet: Any, label: str) -> Iterator[list[str]]:
     cells = 0
     for number, row in enumerate(sheet.iter_rows(), 1):
         cells += len(row)
-        if number > _LAST_ROW or cells > limits.SHEET_CELLS:
+        if number > _LAST_ROW or cells > limits.CELLS:
             raise _too_large(label)
         texts = list(map(_text, row))
         yield texts[: filled(texts)]
 
 
 def _too_large(label: str) -> InputError:
-    return InputError(
-        f"{label} has over {_LAST_ROW:,} rows or {limits.SHEET_CELLS:,} cells, the limits. Export it as CSV."
-    )
+    return InputError(f"{label} has over {_LAST_ROW:,} rows or {limits.CELLS:,} cells, the limits. Export it as CSV.")
 
 
 def _text(cell: Any) -> str:
@@ -113,19 +115,12 @@ def _text(cell: Any) -> str:
     return f"{value}0" if isinstance(value, float) and str(value)[-4:-3] == "." else str(value).strip(PADDING)
 
 
-def _as_csv(sheet: Any, label: str) -> File:
+def _as_text(sheet: Any, label: str, request: Request) -> Text:
     rows = list(_rows(sheet, label))
     width = max(map(len, rows), default=0)
-    if width * len(rows) > limits.SHEET_CELLS:
+    if width * len(rows) > limits.CELLS:
         raise _too_large(label)
     # A table need not start in the first column.
     margin = min((next(at for at, cell in enumerate(row) if cell) for row in rows if row), default=0)
-    with temporary_copy(f"{label}, sheet {shown(sheet.title)}", "") as (copy, sink):
-        for row in rows:
-            cells = [_quoted(cell) for cell in [*row, *[""] * (width - len(row))][margin:]]
-            sink.write(f"{','.join(cells)}\n".encode(errors="replace"))
-    return copy
-
-
-def _quoted(cell: str) -> str:
-    return '"' + cell.replace('"', '""') + '"' if any(each in cell for each in ',"\r\n') else cell
+    padded = ([*row, *[""] * (width - len(row))][margin:] for row in rows)
+    return as_csv(padded, f"{label}, sheet {shown(sheet.title)}", request)

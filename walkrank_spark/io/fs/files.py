@@ -26,7 +26,14 @@ _CODECS = {
     "lz4": rb"\x04\x22\x4d\x18",
     "xz": rb"\xfd7zXZ\x00",
 }
-_PACKED_SUFFIX = re.compile(r"\.(?:gz|gzip|bz2|zst|zstd|xz|lz4|zip)$", re.IGNORECASE)
+# Hadoop's codecs have no mark to speak of, so the name must agree.
+_HADOOP_CODECS = {
+    ".snappy": ("hadoop-snappy", rb"[\0-\3]"),
+    ".lz4": ("hadoop-lz4", rb"[\0-\3]"),
+    ".deflate": ("hadoop-deflate", rb"x[\x01\x5e\x9c\xda]"),
+}
+_PACKED_SUFFIX = re.compile(r"\.(?:gz|gzip|bz2|zst|zstd|xz|lz4|snappy|deflate|zip)$", re.IGNORECASE)
+START_BYTES = 4096
 
 
 @contextmanager
@@ -112,12 +119,16 @@ class File:
     def codec(self) -> str | None:
         with ExitStack() as stack:
             start = self._stored(stack).read(10)
-        return next((name for name, magic in _CODECS.items() if re.match(magic, start)), None)
+        codecs = [
+            *_CODECS.items(),
+            *(codec for end, codec in _HADOOP_CODECS.items() if self.name.lower().endswith(end)),
+        ]
+        return next((name for name, magic in codecs if re.match(magic, start)), None)
 
     @cached_property
     def start(self) -> bytes:
         with self.open() as stream:
-            return stream.read(4096)
+            return stream.read(START_BYTES)
 
     @contextmanager
     def open(self) -> Iterator[Stream]:
@@ -133,6 +144,10 @@ class File:
                 import lzma
 
                 unpacked, failures = stack.enter_context(lzma.open(packed)), (*failures, lzma.LZMAError)
+            elif self.codec.startswith("hadoop"):
+                from walkrank_spark.io.fs.hadoop_codecs import Unpacked
+
+                unpacked, failures = Unpacked(self.codec, packed.read), (*failures, zlib.error)
             else:
                 unpacked = stack.enter_context(pa.CompressedInputStream(packed, cast("Any", self.codec)))
             yield Stream(self.label, stream._raw, unpacked, failures)

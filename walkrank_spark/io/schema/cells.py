@@ -12,6 +12,10 @@ import pyarrow as pa
 from walkrank_spark.io.columns import narrowed, text_array, to_numpy
 from walkrank_spark.io.schema.table import BadRow, Field, shown
 
+MISSING = re.compile(r"(?i)na|n/a|<na>|nan|null|none|nil|undefined|[-?.]")
+"""What R, SQL, Python and people write for a missing value."""
+SIGNS = {"+": 1.0, "positive": 1.0, "-": -1.0, "−": -1.0, "negative": -1.0}
+
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _NUMERIC = re.compile(r"[-+−]?(?:[.,]?[0-9][0-9.,'’ \u00a0\u202f]*(?:e[-+]?[0-9]+)?|nan|inf|infinity)", re.IGNORECASE)
 _EITHER_MARK = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -58,6 +62,8 @@ def read_number(cell: str, field: Field, decimal: str | None) -> float:
     cell = cell.strip()
     if not cell:
         raise BadRow.empty(field)
+    if field.role == "sign" and cell.lower() in SIGNS:
+        return SIGNS[cell.lower()]
     match = _NUMBERS[decimal or "point"].fullmatch(cell)
     what = f"the {field.role} {shown(cell)}"
     if decimal is None and "," in cell and (fits_either_mark(cell) or (not match and decimal_mark([cell]))):

@@ -7,7 +7,9 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.fs.places import printable
+from walkrank_spark.io.schema.directions import end_of
 from walkrank_spark.io.schema.table import Table, shown
+from walkrank_spark.journal import Journal
 from walkrank_spark.words import counted
 
 _ENDS = [
@@ -23,12 +25,10 @@ _PAIRS = [(src + noun, dst + noun) for noun in _NOUNS for src, dst in _ENDS] + [
 ]
 # In a log of calls or trips, `start` and `end` are times.
 EDGE_PAIRS = [pair for pair in _PAIRS if pair != ("start", "end")]
-RATING_PAIRS = [
-    (user + noun, item + noun)
-    for noun in ("id", "")
-    for user in ("user", "customer", "reviewer")
-    for item in ("item", "movie", "product", "book", "song", "artist", "business")
-] + EDGE_PAIRS
+_USERS = ("user", "customer", "reviewer")
+_ITEMS = ("item", "movie", "product", "book", "song", "artist", "business")
+RATING_PAIRS = [(user + noun, item + noun) for noun in ("id", "") for user in _USERS for item in _ITEMS] + EDGE_PAIRS
+_ENDS_BY_NAME = {name: end for pair in RATING_PAIRS for end, name in enumerate(pair)}
 
 IDS = ("id", "vertex", "node", "vertexid", "nodeid")
 WEIGHTS = ("weight",)
@@ -40,7 +40,7 @@ _COMMON_WORDS = """
     predicate relation follower followee followed following friend citing cited caller callee sender receiver recipient
     importer imported module package dependency dependent depends user item movie product customer page url link name
     label type weight score rank rating value count time timestamp date year query winner loser author paper account
-    left right key address pagerank
+    left right key address pagerank gene protein
 """
 _WORD = "|".join(_COMMON_WORDS.split())
 _COMMON_NAME = re.compile(rf"(?:{_WORD})(?:{_WORD})?(?:s|on|[12ab])?")
@@ -61,14 +61,50 @@ def is_common_name(name: str) -> bool:
     return bool(_COMMON_NAME.fullmatch(normal(name)))
 
 
-def usual_pair(names: Iterable[str], pairs: Sequence[tuple[str, str]]) -> tuple[str, str] | None:
-    # A mark that graph databases put on their own columns beats a property that happens to be called `source`.
+def usual_pairs(names: Iterable[str], pairs: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Those of the pairs that are among the names."""
     names = list(names)
+    if {"_start", "_end"} <= {*names}:
+        return [("start", "end")]
+    # A mark that graph databases put on their own columns beats a property that happens to be called `source`.
     for candidates in ([name for name in names if re.match(r"~|.*:(?:START|END)_ID", name)], names):
         found = set(map(normal, candidates))
-        if pair := next((pair for pair in pairs if pair[0] in found and pair[1] in found), None):
-            return pair
-    return None
+        if present := [pair for pair in pairs if pair[0] in found and pair[1] in found]:
+            return present
+    return []
+
+
+def usual_ends(table: Table, pairs: Sequence[tuple[str, str]]) -> list[tuple[int, int]]:
+    """The first pair of columns that has usual names, and then any that shares a column with it."""
+    present = usual_pairs(table.names or (), pairs)
+    ends = [(find(table, pair[:1]), find(table, pair[1:])) for pair in present if {*pair} & {*present[0]}]
+    return [(src, dst) for src, dst in ends if src is not None and dst is not None]
+
+
+def end_named(name: str) -> int | None:
+    """0 for a name of sources or users, and 1 for one of destinations or items."""
+    return _ENDS_BY_NAME.get(normal(name), end_of(name))
+
+
+def are_two_sets(first: str, second: str) -> bool:
+    """Whether the names are those of things that are numbered apart, such as people and what they rate or write."""
+    people, things = (*_USERS, "author", "member", "student"), (*_ITEMS, "film", "paper", "group", "course", "tag")
+    nouns = {re.sub(r"(?:id|idx|no)$", "", normal(name)) for name in (first, second)}
+    return bool(nouns.intersection(people)) and bool(nouns.intersection(things))
+
+
+def carried_names(names: Iterable[str], taken: Collection[str], label: str, journal: Journal) -> list[str]:
+    """For the columns of vertices, names that no other column of the output has."""
+    carried = ["id"]
+    for original in names:
+        name = original
+        # Spark does not tell names apart by their case.
+        while name.lower() in (*taken, *map(str.lower, carried)):
+            name = f"vertex_{name}"
+        if name != original:
+            journal.notice(f"{label}: the column {shown(original)} is carried as {shown(name)}.")
+        carried.append(name)
+    return carried[1:]
 
 
 def find(table: Table, wanted: Iterable[str], taken: Collection[int | None] = ()) -> int | None:
@@ -76,7 +112,9 @@ def find(table: Table, wanted: Iterable[str], taken: Collection[int | None] = ()
     names = table.names or ()
     for name in wanted:
         found = [column for column, each in enumerate(names) if normal(each) == name and column not in taken]
-        found = [column for column in found if re.match(r"~|.*:(?:START_|END_)?ID", names[column])] or found
+        found = [
+            column for column in found if re.match(r"~|_(?:start|end)$|.*:(?:START_|END_)?ID", names[column])
+        ] or found
         if found:
             return _only(table, found)
     return None
@@ -112,8 +150,9 @@ def labels(table: Table, columns: Sequence[int]) -> str:
 
 def is_row_number(table: Table, column: int) -> bool:
     """Whether a column is the index that pandas and R write beside the data."""
-    name = table.names[column] if table.names else None
-    return name is not None and bool(re.fullmatch(r"Unnamed: 0|__index_level_\d+__", name) or (column, name) == (0, ""))
+    name = table.name_of(column)
+    is_unnamed = column == 0 and not name and any(map(table.name_of, range(1, table.width - len(table.keys))))
+    return is_unnamed or bool(re.fullmatch(r"Unnamed: 0(?:\.\d+)*|__index_level_\d+__", name))
 
 
 def _only(table: Table, columns: list[int]) -> int:

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.columns import contiguous, of_one_kind
+from walkrank_spark.io.columns import as_text, contiguous, of_one_kind, to_arrow, to_numpy
 from walkrank_spark.io.merging_error import MergingError
 from walkrank_spark.io.schema import headers
-from walkrank_spark.io.schema.table import Columns, Field, Table
+from walkrank_spark.io.schema.cells import is_integer, looks_numeric
+from walkrank_spark.io.schema.table import SAMPLE_ROWS, Columns, Field, Table
+
+_SAMPLED_PARTS = 50
 
 
 class Parts(Table):
@@ -30,6 +34,8 @@ class Parts(Table):
                 raise self._unlike(part, "is another kind of file than")
             if part.width != first.width or sorted(_keys(part)) != sorted(_keys(first)):
                 raise self._unlike(part, "has other columns than", f" {headers.listing(part)}")
+            if self.request.expected.least_columns == 2 and (_labels(part, first) or _labels(first, part)):
+                raise self._unlike(part, "has other kinds of values than", " One of them seems to list vertices.")
 
     def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
         for part, its_fields in self.each_part(fields):
@@ -41,9 +47,30 @@ class Parts(Table):
             (part, [each._replace(column=self._within(part, each.column)) for each in fields]) for part in self.parts
         ]
 
+    def cells(self, column: int) -> Sequence[str]:
+        cells: list[str] = []
+        for part in self.parts[:_SAMPLED_PARTS]:
+            if len(cells) < SAMPLE_ROWS:
+                cells += part.cells(self._within(part, column))
+        return cells[:SAMPLE_ROWS]
+
     def vertices(self) -> pa.Table | None:
-        declared = [contiguous(table["id"]) for part in self.parts if (table := part.vertices()) is not None]
-        return pa.Table.from_arrays([pa.concat_arrays(of_one_kind(declared)).unique()], ["id"]) if declared else None
+        """A vertex that several parts declare has the attributes that the first gives it."""
+        tables = [table for part in self.parts if (table := part.vertices()) is not None]
+        if not tables:
+            return None
+        ids = pa.concat_arrays(of_one_kind([contiguous(table["id"]) for table in tables]))
+        columns = {"id": ids}
+        for name in dict.fromkeys(name for table in tables for name in table.column_names[1:]):
+            pieces = {at: contiguous(table[name]) for at, table in enumerate(tables) if name in table.column_names}
+            if len({piece.type for piece in pieces.values()}) > 1:
+                pieces = {at: as_text(piece) for at, piece in pieces.items()}
+            kind = next(iter(pieces.values())).type
+            columns[name] = pa.concat_arrays(
+                [pieces.get(at, pa.nulls(len(each), kind)) for at, each in enumerate(tables)]
+            )
+        _, first = np.unique(to_numpy(ids.dictionary_encode().indices), return_index=True)
+        return pa.Table.from_arrays(list(columns.values()), list(columns)).take(to_arrow(first))
 
     def type_of(self, column: int) -> pa.DataType | None:
         kinds = {part.type_of(self._within(part, column)) for part in self.parts}
@@ -58,6 +85,16 @@ class Parts(Table):
             f"{part.label} {how} {self.parts[0].label}, so they cannot be parts of one table.{detail} "
             "Name one file, or a pattern such as 'folder/*.csv'."
         )
+
+
+def _labels(vertices: Table, edges: Table) -> bool:
+    """Whether one text gives a name to each of some integers, and the other pairs such integers."""
+    if vertices.typed or vertices.names or vertices.width < 2 or min(len(vertices.sample), len(edges.sample)) < 2:
+        return False
+    if any(map(looks_numeric, vertices.cells(1))):
+        return False
+    ids, ends = vertices.cells(0), {*edges.cells(0), *edges.cells(1)}
+    return len(set(ids)) == len(ids) and all(map(is_integer, [*ids, *ends])) and not ends.isdisjoint(ids)
 
 
 def _keys(table: Table) -> list[str]:

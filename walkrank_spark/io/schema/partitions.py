@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import copy
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 from urllib.parse import unquote
 
-from walkrank_spark.errors import InputError
-from walkrank_spark.io.fs.places import printable
-from walkrank_spark.io.schema import headers
-from walkrank_spark.io.schema.table import Table
+import numpy as np
+import pyarrow as pa
 
-SOURCES = {source for source, _ in headers.RATING_PAIRS}
-DESTINATIONS = {destination for _, destination in headers.RATING_PAIRS}
+from walkrank_spark.io.columns import text_array, to_arrow
+from walkrank_spark.io.schema import headers
+from walkrank_spark.io.schema.cells import id_array, read_id, read_number
+from walkrank_spark.io.schema.directions import are_a_pair
+from walkrank_spark.io.schema.multipart import Parts
+from walkrank_spark.io.schema.table import BadRow, Columns, Field, Request, Table
+
+NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
 def partition_of(name: str) -> dict[str, str]:
@@ -20,16 +27,97 @@ def partition_of(name: str) -> dict[str, str]:
     return {unquote(key): unquote(value) for key, sign, value in pairs if key and sign}
 
 
-def check_partition_keys(table: Table, names: Iterable[str]) -> None:
-    """For a table that was read from these files alone: refuse it if a column that it needs is in their names."""
+def beside_keys(name: str, request: Request) -> Request:
+    """What to look for in a file whose folders hold some of its columns."""
+    expected, keys = request.expected, tuple(partition_of(name))
+    if not keys or expected.least_columns == 1:
+        return request
+
+    def is_header(cells: Sequence[str]) -> bool:
+        is_named = any(are_a_pair(cell, key) for cell in cells[:100] if len(cell) > 2 for key in keys)
+        return is_named or expected.is_header([*cells, *keys])
+
+    in_files = copy.copy(request)
+    in_files.expected = replace(expected, has_keys=True)
+    if any(headers.end_named(key) is not None for key in keys) and not expected.is_header(keys):
+        in_files.expected = replace(in_files.expected, least_columns=1, is_header=is_header)
+    return in_files
+
+
+def with_keys(table: Table, names: Sequence[str], reader: Callable[[list[str]], Table] | None = None) -> Table:
+    """A table that was read from the files of these names, and after its columns those that the names hold.
+
+    Unless it has a part for each name, `reader` must give a table with all the columns, given the keys.
+    """
+    partitions = list(map(partition_of, names))
     own = set(map(headers.normal, table.names or ()))
-    has_ids = table.request.expected.is_header(table.names or ())
-    for key in sorted({key for name in names for key in partition_of(name)}):
-        if (usual := headers.normal(key)) in own:
-            continue
-        cause = f"{table.label}: the column {printable(key)} is kept in the names of folders, which only Spark reads."
-        way_out = "--format spark:csv, or spark: and whichever format the files have"
-        if usual in headers.WEIGHTS or (not has_ids and usual in {*SOURCES, *DESTINATIONS, *headers.IDS}):
-            raise InputError(f"{cause} Pass {way_out}.")
-        if not has_ids and table.request.main:
-            table.request.notice("partitions", f"{cause} If it holds an end of the edges, pass {way_out}.")
+    keys = [key for key in dict.fromkeys(key for each in partitions for key in each) if headers.normal(key) not in own]
+    if table.request.expected.least_columns == 1:
+        # Of vertices and values, only what they need. Any other key would be carried into the output.
+        needed = (*headers.WEIGHTS, *headers.SCORES, *headers.IDS * (not own.intersection(headers.IDS)))
+        keys = [key for key in keys if headers.normal(key) in needed]
+    return Partitioned(table, partitions, keys, reader) if keys and table.width else table
+
+
+class Partitioned(Table):
+    def __init__(
+        self,
+        files: Table,
+        partitions: Sequence[Mapping[str, str]],
+        keys: list[str],
+        reader: Callable[[list[str]], Table] | None,
+    ) -> None:
+        self.label, self.request, self.files, self.splittable = (
+            files.label,
+            files.request,
+            files.files,
+            files.splittable,
+        )
+        self.typed, self.declared, self.merging_error = files.typed, files.declared, files.merging_error
+        self.is_at_hand, self.is_cheap_to_sample = files.is_at_hand, files.is_cheap_to_sample
+        self.names, self.width = [*(files.names or [""] * files.width), *keys], files.width + len(keys)
+        self.keys = range(files.width, self.width)
+        self._files, self._partitions = files, partitions
+        self._whole: Callable[[], Table] = cache(lambda: reader(keys) if reader else self)
+
+    def holding(self, fields: Sequence[Field]) -> Table:
+        return self._whole() if any(each.column in self.keys for each in fields) else self._files
+
+    def cells(self, column: int) -> Sequence[str]:
+        if column not in self.keys:
+            return self._files.cells(column)
+        return list(dict.fromkeys(self._value(partition, column) for partition in self._partitions))
+
+    def vertices(self) -> pa.Table | None:
+        return self._files.vertices()
+
+    def type_of(self, column: int) -> pa.DataType | None:
+        return None if column in self.keys else self._files.type_of(column)
+
+    def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
+        if (holder := self.holding(fields)) is not self:
+            yield from holder.scan(fields, threads)
+            return
+        # Some column must be read, to count the rows.
+        own = [each for each in fields if each.column not in self.keys] or [Field(0, "value", "any")]
+        parts = self._files.each_part(own) if isinstance(self._files, Parts) else [(self._files, own)]
+        for (part, its_fields), partition in zip(parts, self._partitions, strict=True):
+            for batch in part.scan(its_fields, threads):
+                stored, first = iter(batch), to_arrow(np.zeros(len(batch[0]), np.int8))
+                try:
+                    yield [
+                        self._cell(partition, each).take(first) if each.column in self.keys else next(stored)
+                        for each in fields
+                    ]
+                except BadRow as bad:
+                    self.request.reject(self.cell_label(part.label, bad), bad, len(first))
+
+    def _value(self, partition: Mapping[str, str], column: int) -> str:
+        value = partition.get(self.name_of(column), NULL)
+        return "" if value == NULL else value.encode(errors="replace").decode()
+
+    def _cell(self, partition: Mapping[str, str], field: Field) -> pa.Array:
+        value = self._value(partition, field.column)
+        if field.kind == "number":
+            return to_arrow(np.array([read_number(value, field, "point")]))
+        return id_array([read_id(value, field)]) if field.kind == "id" else text_array([value])

@@ -1,16 +1,34 @@
-"""Decides which columns of a table are the two ends of an edge, and which is its weight."""
+"""Decides which columns of a table are the two ends of an edge, and which give its weight, sign and direction."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.schema import headers
+from walkrank_spark.io.schema.cells import SIGNS, looks_numeric
+from walkrank_spark.io.schema.ends import ARROWS, MOST_CANDIDATES, EndFinder
 from walkrank_spark.io.schema.table import Expected, Field, Table
 from walkrank_spark.options.reading import EdgeOptions
 
+BOTH_WAYS = ("undirected", "mutual", "--", "<->")
+"""What a column of directions says of an edge that has none, in any letter case."""
 _FLAGS = ("--src", "--dst", "--weight")
+
+
+class Chosen(NamedTuple):
+    fields: list[Field]
+    """The source, the destination and any weight; none for an empty input."""
+    sign: Field | None = None
+    """Gives its sign to a weight that stands in another column."""
+    direction: Field | None = None
+    """Tells which rows count both ways."""
+
+    @property
+    def scanned(self) -> list[Field]:
+        return [*self.fields, *filter(None, (self.sign, self.direction))]
 
 
 @dataclass(frozen=True)
@@ -23,95 +41,155 @@ class Roles:
     needs_weight: bool = False
     two_kinds: bool = False
     """Whether one end may be text while the other is integers."""
+    sides: bool = False
+    """Whether the caller takes the two ends as separate sets of ids."""
+    takes_signs: bool = False
+    """Whether a column headed `sign` counts without being named."""
 
     @property
     def expected(self) -> Expected:
         return Expected(2, self._is_header)
 
-    def choose(self, table: Table) -> list[Field]:
-        """The fields to scan; none for an empty input."""
+    def choose(self, table: Table) -> Chosen:
         if table.width == 0:
-            return []
-        given = (self.options.src, self.options.dst, self.options.weight)
-        columns = [
+            return Chosen([])
+        options = self.options
+        src, dst, weight = (
             None if each is None else headers.chosen(table, each, flag)
-            for each, flag in zip(given, _FLAGS, strict=True)
-        ]
-        self._recognise(table, columns)
-        wanted = 3 if self.needs_weight or (columns[2] is not None and not self.options.unweighted) else 2
-        free = [each for each in range(table.width) if each not in columns and not headers.is_row_number(table, each)]
-        guessed = None in columns[:2]
-        fields: list[Field] = []
-        for column, title, flag in zip(columns[:wanted], self.titles, _FLAGS, strict=False):
-            if column is None and not free:
-                unsplit = ", or pass --delimiter if the fields were not told apart" * (not table.typed)
+            for each, flag in zip((options.src, options.dst, options.weight), _FLAGS, strict=True)
+        )
+        usual_weight = self.usual_weight(table, [src, dst]) if weight is None else weight
+        ends, guessed = self._ends(table, src, dst, usual_weight)
+        weight = None if weight is None and usual_weight in ends else usual_weight
+        if weight is None and self.needs_weight:
+            weight = self._first_free(table, ends, 2)
+        fields = [Field(end, title, "id") for end, title in zip(ends, self.titles, strict=False)]
+        if weight is not None and (self.needs_weight or not options.unweighted):
+            fields.append(Field(weight, self.titles[2], "number", self.if_negative))
+        for at, (field, flag) in enumerate(zip(fields, _FLAGS, strict=False)):
+            if any(each.column == field.column for each in fields[:at]):
                 raise InputError(
-                    f"{table.label} has no column left for the {title}. {headers.listing(table)} "
-                    f"Choose one with {flag}{unsplit}."
+                    f"{table.label}: column {table.column_label(field.column)} cannot have two roles. Check {flag}."
                 )
-            column = free.pop(0) if column is None else column
-            if any(each.column == column for each in fields):
-                raise InputError(
-                    f"{table.label}: column {table.column_label(column)} cannot have two roles. Check {flag}."
-                )
-            fields.append(
-                Field(column, title, "number", self.if_negative) if flag == "--weight" else Field(column, title, "id")
-            )
-        self._notice_unused(table, fields, free, guessed)
-        return fields
-
-    def _is_header(self, cells: Sequence[str]) -> bool:
-        given = (self.options.src, self.options.dst, self.options.weight)
-        named = {each.strip().casefold() for each in given if isinstance(each, str) and not each.isdigit()}
-        if len(cells) > 1 and named and named <= {cell.casefold() for cell in cells}:
-            return True
-        return headers.usual_pair([cell for cell in cells[:1000] if len(cell) < 100], self.pairs) is not None
-
-    def _recognise(self, table: Table, columns: list[int | None]) -> None:
-        """Fill in the columns that the format or the header names."""
-        usual: list[int | None] = [None, None]
-        if table.declared:
-            usual = [0, 1]
-        elif None in columns[:2] and (pair := headers.usual_pair(table.names or (), self.pairs)):
-            usual = [headers.find(table, [name]) for name in pair]
-        for end in (0, 1):
-            if columns[end] is None:
-                # With --src target, the destination is the other of the pair.
-                columns[end] = usual[1 - end] if columns[1 - end] == usual[end] else usual[end]
-        if columns[2] is None:
-            columns[2] = self.usual_weight(table, columns)
+        sign, direction = self._sign(table, [*ends, weight]), self._direction(table, ends)
+        chosen = Chosen([*fields, sign]) if sign and weight is None else Chosen(fields, sign)
+        unused = _free(table, [*ends, weight, direction, sign and sign.column, *table.ignored])
+        self._notice_unused(table, chosen, unused, guessed)
+        if direction is None or options.undirected or {*table.cells(direction)} <= {*ARROWS} - {*BOTH_WAYS} != set():
+            return chosen
+        return chosen._replace(direction=Field(direction, "direction", "any"))
 
     def usual_weight(self, table: Table, taken: Collection[int | None]) -> int | None:
         if table.declared and table.declared.weight is not None:
             return table.declared.weight
         return headers.find(table, self.weight_names, taken)
 
-    def _notice_unused(self, table: Table, fields: list[Field], unused: list[int], guessed: bool) -> None:
-        journal = table.request.journal
+    def _is_header(self, cells: Sequence[str]) -> bool:
+        given = (self.options.src, self.options.dst, self.options.weight)
+        named = {each.strip().casefold() for each in given if isinstance(each, str) and not each.isdigit()}
+        if len(cells) > 1 and named and named <= {cell.casefold() for cell in cells}:
+            return True
+        return bool(headers.usual_pairs([cell for cell in cells[:1000] if len(cell) < 100], self.pairs))
+
+    def _ends(self, table: Table, src: int | None, dst: int | None, weight: int | None) -> tuple[list[int], bool]:
+        """The two columns, and whether the values or mere position chose either."""
+        if src is not None and dst is not None:
+            return [src, dst], False
+        finder = EndFinder(table, _free(table, [src, dst, weight]))
+        usual = [table.declared.ends] if table.declared else headers.usual_ends(table, self.pairs)
+        if usual and (src is not None or dst is not None):
+            # With --src target, the destination is the other of the pair.
+            first, second = usual[0]
+            if src is not None:
+                return [src, first if src == second else second], False
+            return [second if dst == first else first, dst or 0], False
+        if usual:
+            return list(usual[0] if table.declared or self.two_kinds else finder.among_usual(usual)), False
+        if (given := dst if src is None else src) is not None:
+            other = self._first_free(table, [given, weight], int(dst is None))
+            other = other if self.two_kinds else finder.partner_of(given)
+            return [other, given] if src is None else [given, other], True
+        first = self._first_free(table, [weight], 0)
+        pair = first, self._first_free(table, [weight, first], 1)
+        pair = finder.with_a_key(two_kinds=True) or pair if self.two_kinds else finder.both()
+        if not self.sides:
+            finder.notice_two_sets(pair)
+        return list(pair), True
+
+    def _first_free(self, table: Table, taken: Collection[int | None], role: int) -> int:
+        if free := _free(table, taken):
+            return free[0]
+        unsplit = ", or pass --delimiter if the fields were not told apart" * (not table.typed)
+        raise InputError(
+            f"{table.label} has no column left for the {self.titles[role]}. {headers.listing(table)} "
+            f"Choose one with {_FLAGS[role]}{unsplit}."
+        )
+
+    def _sign(self, table: Table, taken: Collection[int | None]) -> Field | None:
+        if not self.takes_signs or self.options.unweighted or self.options.weight is not None:
+            return None
+        column = headers.find(table, ["sign"], taken)
+        if column is None:
+            return None
+        cells = [cell for cell in table.cells(column) if cell]
+        holds_signs = 2 * sum(cell.lower() in SIGNS or looks_numeric(cell) for cell in cells) > len(cells)
+        return Field(column, "sign", "number") if holds_signs else None
+
+    def _direction(self, table: Table, ends: Sequence[int]) -> int | None:
+        """Gephi's `Type`, or the arrow between the ends."""
+        if table.declared or self.sides:
+            return None
+        if not table.names and abs(ends[0] - ends[1]) == 2 and table.sample:
+            between = sum(ends) // 2
+            return between if all(cell in ARROWS for cell in table.cells(between)) else None
+        names = [name.strip().lower() for name in table.names or ()]
+        if "type" not in names or (column := names.index("type")) in ends:
+            return None
+        if not table.is_at_hand and {names[end] for end in ends} != {"source", "target"}:
+            return None
+        words = {cell.strip().lower() for cell in table.cells(column)} - {""}
+        return column if words and words <= {"directed", *BOTH_WAYS} and words != {"mutual"} else None
+
+    def _notice_unused(self, table: Table, chosen: Chosen, unused: list[int], guessed: bool) -> None:
+        journal, lacks_weights = table.request.journal, len(chosen.fields) == 2 and not self.options.unweighted
+        used = ", ".join(f"column {table.column_label(each.column)} is the {each.role}" for each in chosen.scanned)
         if unused:
-            used = ", ".join(f"column {table.column_label(each.column)} is the {each.role}" for each in fields)
-            advice = ["--src and --dst choose the ends"] * guessed
-            advice += ["--weight names a column of weights"] * (len(fields) == 2 and not self.options.unweighted)
+            advice = ["--src and --dst choose the ends"] * guessed + [
+                "--weight names a column of weights"
+            ] * lacks_weights
             journal.notice(
                 f"{table.label}: {used}. Left unused: {headers.labels(table, unused)}."
                 + f" {', and '.join(advice)}." * bool(advice)
             )
-        kinds = [
-            row[each]
-            for each in unused
-            if table.names and table.names[each].lower() == "type"
-            for row in table.sample
-            if each < len(row)
-        ]
-        if not self.options.undirected and "undirected" in map(str.lower, kinds):
+        elif chosen.sign or (guessed and table.keys):
+            journal.notice(f"{table.label}: {used}.")
+        if lacks_weights and self.if_negative is None and not self.two_kinds and table.is_cheap_to_sample:
+            for column in unused[:MOST_CANDIDATES]:
+                if negative := next((each for each in table.cells(column) if _is_negative(each)), None):
+                    journal.notice(
+                        f"{table.label}: column {table.column_label(column)} has negative numbers, such as {negative}, "
+                        f"but is not used, so every edge counts as +1. If they are weights, pass --weight {column + 1}."
+                    )
+                    break
+        if {"_labels", "_start", "_end"} <= {*(table.names or ())} and not self.options.skip_bad_rows:
             journal.notice(
-                f"{table.label} calls edges Undirected, but they count one way unless you pass --undirected."
+                f"{table.label} has Neo4j's nodes among its relationships. A node's row has no ends, so it is a bad "
+                "row: --skip-bad-rows leaves just the relationships."
             )
 
 
-def edge_roles(options: EdgeOptions, signed: bool) -> Roles:
+def _free(table: Table, taken: Collection[int | None]) -> list[int]:
+    return [each for each in range(table.width) if each not in taken and not headers.is_row_number(table, each)]
+
+
+def _is_negative(cell: str) -> bool:
+    return cell.startswith(("-", "−")) and looks_numeric(cell) and any(digit in cell for digit in "123456789")
+
+
+def edge_roles(options: EdgeOptions, signed: bool, sides: bool, takes_signs: bool) -> Roles:
     way_out = None if signed else "Use powerwalk, which takes negative weights, pass --unweighted"
-    return Roles(options, ("source", "destination", "weight"), headers.EDGE_PAIRS, headers.WEIGHTS, way_out)
+    titles = ("source", "destination", "weight")
+    return Roles(options, titles, headers.EDGE_PAIRS, headers.WEIGHTS, way_out, sides=sides, takes_signs=takes_signs)
 
 
 def rating_roles(options: EdgeOptions) -> Roles:
@@ -122,4 +200,5 @@ def rating_roles(options: EdgeOptions) -> Roles:
         headers.RATINGS,
         needs_weight=not options.unweighted,
         two_kinds=True,
+        sides=True,
     )

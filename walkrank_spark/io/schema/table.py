@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -21,6 +22,8 @@ from walkrank_spark.options.reading import FileOptions
 from walkrank_spark.words import counted
 
 Columns = list[pa.Array]
+SAMPLE_ROWS = 1000
+"""How many rows detection looks at."""
 
 
 class Field(NamedTuple):
@@ -60,6 +63,8 @@ class Expected:
     least_columns: int
     is_header: Callable[[Sequence[str]], bool]
     numbers_second: bool = False
+    has_keys: bool = False
+    """Whether the names of folders hold more columns."""
 
 
 class Request:
@@ -74,8 +79,10 @@ class Request:
         self.format = options.format if main else None
         self.header = options.header if main else None
         self.decimal, self.skips_bad_rows = options.decimal, options.skip_bad_rows
+        self.names_ends = main and None not in (getattr(options, "src", None), getattr(options, "dst", None))
+        """Whether --src and --dst are given, which says that text is a table whatever else it looks like."""
         self._topics: set[str] = set()
-        self.skipped = self._reported = 0
+        self.kept = self.skipped = self._reported = 0
         self._first_skipped = ""
         self._places: dict[Path, tuple[float, float]] = {}
 
@@ -103,7 +110,14 @@ class Request:
     def has_said(self, topic: str) -> bool:
         return topic in self._topics
 
-    def reject(self, place: str, bad: BadRow, count: int = 1) -> None:
+    def reject(self, place: str, bad: BadRow, count: int = 1, *, is_typical: bool = False) -> None:
+        """`is_typical` tells that most rows are bad. What skipping would leave is then not the user's graph."""
+        if not self.options.skip_bad_rows and is_typical:
+            way_out = re.sub(r", (pass(?!.*, pass ).*)", r", or \1", bad.way_out)
+            advice = (
+                "Too many rows are bad to leave them out, so check that the format and the columns are the right ones."
+            )
+            raise InputError(f"{place}: {bad.cause}. {way_out}. {advice}")
         if not self.options.skip_bad_rows:
             raise InputError(f"{place}: {bad.cause}. {bad.way_out}, or pass --skip-bad-rows to leave such rows out.")
         self._first_skipped = self._first_skipped or f"{place}: {bad.cause}"
@@ -111,22 +125,31 @@ class Request:
 
     @contextmanager
     def counting(self) -> Iterator[None]:
-        """Surround a pass over the input. However many passes there are, a skipped row counts once."""
-        self.skipped = 0
+        """Surround a pass over the input. However many passes there are, a skipped row counts once.
+
+        The pass adds its good rows to `kept`.
+        """
+        self.kept = self.skipped = 0
         yield
         if self.skipped > self._reported:
             self.journal.skipped_rows += self.skipped - self._reported
             self._reported = self.skipped
             self.journal.notice(f"Skipped {counted(self.skipped, 'bad row')}, such as {self._first_skipped}.")
+            if self.skipped > self.kept:
+                self.journal.warn(
+                    f"--skip-bad-rows dropped most rows: {self.skipped:,} of {self.skipped + self.kept:,}. What is "
+                    "left may not be your data. Check that the format and the columns are the right ones."
+                )
 
 
 class Declared(NamedTuple):
-    """What a graph format says of itself. Its first two columns are the source and the destination."""
+    """What a graph format says of itself."""
 
     weight: int | None = None
     undirected: bool = False
     bipartite: bool = False
     matrix: bool = False
+    ends: tuple[int, int] = (0, 1)
 
 
 class Table(ABC):
@@ -137,7 +160,15 @@ class Table(ABC):
     declared: Declared | None = None
     files: tuple[Path, ...] = ()
     sample: Sequence[Sequence[str]] = ()
-    """The first rows, where they are at hand as text."""
+    """The first rows, if the table is text."""
+    is_at_hand: bool = True
+    """False if its first rows cost a Spark job."""
+    is_cheap_to_sample: bool = True
+    """False if that job may have to evaluate a whole query."""
+    ignored: Sequence[int] = ()
+    """The columns that belong to the format, and hold no data."""
+    keys: Sequence[int] = ()
+    """The columns that are partition keys."""
     splittable: bool = False
     """Whether Spark could share out the reading of these files."""
     typed: bool = True
@@ -156,13 +187,27 @@ class Table(ABC):
     def type_of(self, column: int) -> pa.DataType | None:
         return None
 
+    def cells(self, column: int) -> Sequence[str]:
+        """A column's first values, as text. A missing one is empty."""
+        return [row[column] if column < len(row) else "" for row in self.sample]
+
+    def holding(self, fields: Sequence[Field]) -> Table:
+        """The table to read these fields from, which may be one that lacks other columns and is quicker to read."""
+        return self
+
+    def keys_among(self, columns: Iterable[int]) -> list[int]:
+        return [each for each in columns if each in self.keys]
+
+    def name_of(self, column: int) -> str:
+        return self.names[column] if self.names and column < len(self.names) else ""
+
     def column_label(self, column: int) -> str:
-        name = self.names[column] if self.names and column < len(self.names) else ""
+        name = self.name_of(column)
         return f"{column + 1} ({printable(name[:60])})" if name else str(column + 1)
 
-    def reject(self, row: str, bad: BadRow, count: int = 1) -> None:
+    def reject(self, row: str, bad: BadRow, count: int = 1, *, is_typical: bool = False) -> None:
         """Stop at a bad row, or count it as skipped. `row` is its place, such as "line 7"."""
-        self.request.reject(self.cell_label(f"{self.label}, {row}", bad), bad, count)
+        self.request.reject(self.cell_label(f"{self.label}, {row}", bad), bad, count, is_typical=is_typical)
 
     def cell_label(self, row: str, bad: BadRow) -> str:
         return row if bad.column is None else f"{row}, column {self.column_label(bad.column)}"

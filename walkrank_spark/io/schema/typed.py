@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, cast
 
 import numpy as np
@@ -12,19 +13,18 @@ import pyarrow as pa
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, is_text, narrowed, text_buffers, to_arrow, to_numpy
 from walkrank_spark.io.schema.cells import Ambiguous, check_number, decimal_mark, read_number
-from walkrank_spark.io.schema.table import BadRow, Columns, Declared, Field, Request, Table, shown
+from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Columns, Declared, Field, Request, Table, shown
 
 BATCH_ROWS = 1 << 18
 
 
 class TypedTable(Table):
     schema: pa.Schema
-    left_out: Sequence[tuple[str, BadRow]] = ()
-    """Bad rows that were met before the table was made, each with its place."""
 
     def __init__(self, label: str, request: Request, schema: pa.Schema) -> None:
         self.label, self.request, self.schema = label, request, schema
         self.names, self.width = schema.names, len(schema)
+        self._sampled: dict[int, list[str]] = {}
 
     @abstractmethod
     def read(self, columns: Sequence[int], threads: int) -> Iterator[Columns]:
@@ -33,17 +33,28 @@ class TypedTable(Table):
     def type_of(self, column: int) -> pa.DataType | None:
         return self.schema.types[column]
 
+    def cells(self, column: int) -> Sequence[str]:
+        if column not in self._sampled:
+            self._sampled[column] = self.first_cells(column)
+        return self._sampled[column]
+
+    def first_cells(self, column: int) -> list[str]:
+        cells: list[str] = []
+        for (batch,) in self.read([column], 1):
+            cells += as_cells(batch[: SAMPLE_ROWS - len(cells)])
+            if len(cells) == SAMPLE_ROWS:
+                break
+        return cells
+
     def place_of(self, row: int) -> str:
         return f"row {row + 1}"
 
     def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
-        for place, problem in self.left_out:
-            self.reject(place, problem)
         checker, before = Checker(self, fields), 0
         for stored in self.read([each.column for each in fields], threads):
             columns, bad = checker.check(stored)
             if bad:
-                self.reject(self.place_of(before + bad[0]), *bad[1:])
+                self.reject(self.place_of(before + bad[0]), *bad[1:], is_typical=2 * bad[2] > before + len(stored[0]))
             before += len(stored[0])
             if len(columns[0]):
                 yield columns
@@ -51,6 +62,9 @@ class TypedTable(Table):
 
 class ArrowTable(TypedTable):
     """A table in memory. `places` names a row in the terms of whatever it came from."""
+
+    left_out: Sequence[tuple[str, BadRow]] = ()
+    """Bad rows that were met before the table was made, each with its place."""
 
     def __init__(
         self,
@@ -66,6 +80,11 @@ class ArrowTable(TypedTable):
 
     def read(self, columns: Sequence[int], threads: int) -> Iterator[Columns]:
         return (batch.columns for batch in self.data.select(columns).to_batches(BATCH_ROWS))
+
+    def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
+        for place, problem in self.left_out:
+            self.reject(place, problem, is_typical=len(self.left_out) > len(self.data))
+        return super().scan(fields, threads)
 
     def vertices(self) -> pa.Table | None:
         return self._vertices
@@ -156,6 +175,15 @@ class Checker:
             return column.cast(kind, safe=field.kind == "id")
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             raise wrong_type(self.table, field, str(column.type)) from None
+
+
+def as_cells(column: pa.Array) -> list[str]:
+    """As `Table.cells` gives them. What can be neither an id nor a number counts as missing."""
+    with suppress(pa.ArrowException, ValueError, OverflowError):
+        if not pa.types.is_nested(column.type):
+            values = (column.cast(pa.string()) if pa.types.is_temporal(column.type) else column).to_pylist()
+            return ["" if value is None or value != value else str(value) for value in values]
+    return [""] * len(column)
 
 
 def wrong_type(table: Table, field: Field, kind: str) -> InputError:

@@ -6,15 +6,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.columns import concatenated, contiguous, of_one_kind, to_numpy
+from walkrank_spark.io.columns import as_text, concatenated, contiguous, of_one_kind, text_array, to_arrow, to_numpy
+from walkrank_spark.io.formats.declared import rows_to_mirror
 from walkrank_spark.io.merging_error import MergingError
-from walkrank_spark.io.schema.roles import Roles, edge_roles, rating_roles
+from walkrank_spark.io.schema.roles import BOTH_WAYS, Chosen, Roles, edge_roles, rating_roles
 from walkrank_spark.io.schema.table import Field, Request, Table
 from walkrank_spark.io.sources.input import Input
 from walkrank_spark.io.sources.vertices import VertexSource, merged
@@ -39,8 +40,8 @@ class EdgeBatch(NamedTuple):
 class EdgeSource:
     """What depends on the content of an input that `needs_spark` is known only once a session runs."""
 
-    def __init__(self, source: Any, options: EdgeOptions, journal: Journal, roles: Roles, sides: bool) -> None:
-        self.options, self.journal, self._roles, self._sides = options, journal, roles, sides
+    def __init__(self, source: Any, options: EdgeOptions, journal: Journal, roles: Roles) -> None:
+        self.options, self.journal, self._roles, self._sides = options, journal, roles, roles.sides
         self.two_kinds = roles.two_kinds
         self.input = Input(source, "the table of edges", Request(options, journal, roles.expected))
         self.listed: list[VertexSource] = []
@@ -59,12 +60,17 @@ class EdgeSource:
 
     @property
     def table(self) -> Table:
-        return self.input.table
+        return self.input.table.holding(self.chosen.scanned)
 
-    @cached_property
+    @property
+    def chosen(self) -> Chosen:
+        """The columns to scan."""
+        return self._chosen._replace(direction=None) if self._is_called_undirected else self._chosen
+
+    @property
     def fields(self) -> list[Field]:
         """The source, the destination and any weight, before `--reverse`."""
-        return self._roles.choose(self.table)
+        return self._chosen.fields
 
     @property
     def signed(self) -> bool:
@@ -91,7 +97,8 @@ class EdgeSource:
     @property
     def undirected(self) -> bool:
         declared = self.table.declared
-        return self.options.undirected or self._prefixed or (declared is not None and declared.undirected)
+        is_declared = self._is_called_undirected or (declared is not None and declared.undirected)
+        return self.options.undirected or self._prefixed or is_declared
 
     @property
     def bipartite(self) -> bool:
@@ -140,12 +147,20 @@ class EdgeSource:
         return [kind if kind is not None and pa.types.is_integer(kind) else None for kind in kinds]
 
     def batches(self, threads: int) -> Iterator[EdgeBatch]:
-        with self.input.request.counting():
-            for src, dst, *weight in self.table.scan(self.fields, threads) if self.fields else ():
+        chosen, request = self.chosen, self.input.request
+        with request.counting():
+            for src, dst, *others in self.table.scan(chosen.scanned, threads) if self.fields else ():
+                request.kept += len(src)
                 ends = list(map(concatenated, SIDES, (src, dst))) if self._prefixed else [src, dst]
                 ends = ends if self.two_kinds else of_one_kind(ends)
                 src, dst = reversed(ends) if self.options.reverse else ends
-                yield EdgeBatch(src, dst, to_numpy(weight[0]) if weight else None)
+                weight = to_numpy(others[0]) if self.weighted else None
+                if weight is not None and chosen.sign:
+                    weight = np.abs(weight) * np.sign(to_numpy(others[1]))
+                yield EdgeBatch(src, dst, weight)
+                if chosen.direction and len(rows := rows_to_mirror(src, dst, _counts_both_ways(others[-1]))):
+                    taken = to_arrow(rows)
+                    yield EdgeBatch(dst.take(taken), src.take(taken), None if weight is None else weight[rows])
 
     def vertices(self) -> pa.Table | None:
         """The vertices that the format declares or `--vertices` lists: `id`, once each, then any carried columns."""
@@ -154,6 +169,26 @@ class EdgeSource:
     def declared_vertices(self) -> pa.Table | None:
         declared = None if self._sides and self.bipartite else self.table.vertices()
         return declared and declared.set_column(0, "id", contiguous(declared["id"]))
+
+    @cached_property
+    def _chosen(self) -> Chosen:
+        return self._roles.choose(self.input.table)
+
+    @cached_property
+    def _is_called_undirected(self) -> bool:
+        """Whether a column of directions calls every edge undirected. On Spark each row is mirrored by itself."""
+        table, direction = self.input.table, self._chosen.direction
+        if direction is None:
+            return False
+        is_so = [cell.strip().lower() in BOTH_WAYS for cell in table.cells(direction.column)]
+        if any(is_so):
+            self.journal.notice(
+                f"{self.label}: the edges that column {table.column_label(direction.column)} calls undirected count "
+                "both ways."
+            )
+        if self.input.needs_spark or not all(is_so):
+            return False
+        return all(_counts_both_ways(batch[-1]).all() for batch in table.scan(self._chosen.scanned, 1))
 
     @cached_property
     def _vertices(self) -> pa.Table | None:
@@ -183,9 +218,21 @@ class EdgeSource:
         )
 
 
-def open_edges(source: Any, options: EdgeOptions, journal: Journal, *, signed: bool, sides: bool = False) -> EdgeSource:
-    """Open a graph. With `sides`, the caller takes the two columns as separate sets of ids."""
-    return EdgeSource(source, options, journal, edge_roles(options, signed), sides)
+def _counts_both_ways(directions: pa.Array) -> np.ndarray:
+    import pyarrow.compute as pc
+
+    words = pc.utf8_lower(pc.utf8_trim_whitespace(cast("pa.StringArray", as_text(directions))))
+    return to_numpy(pc.is_in(words, text_array(BOTH_WAYS)).cast(pa.uint8())).astype(bool)
+
+
+def open_edges(
+    source: Any, options: EdgeOptions, journal: Journal, *, signed: bool, sides: bool = False, any_model: bool = False
+) -> EdgeSource:
+    """Open a graph. With `sides`, the caller takes the two columns as separate sets of ids.
+
+    With `any_model`, the graph may yet be ranked by a model that takes no signs, so they count only if they are named.
+    """
+    return EdgeSource(source, options, journal, edge_roles(options, signed, sides, signed and not any_model))
 
 
 def open_ratings(source: Any, options: ColumnOptions, journal: Journal, *, rated: bool = True) -> EdgeSource:
@@ -195,4 +242,4 @@ def open_ratings(source: Any, options: ColumnOptions, journal: Journal, *, rated
     """
     as_edges = EdgeOptions(**{name: getattr(options, name) for name in ColumnOptions.declarations()})
     as_edges = as_edges if rated else replace(as_edges, weight=None, unweighted=True)
-    return EdgeSource(source, as_edges, journal, rating_roles(as_edges), sides=True)
+    return EdgeSource(source, as_edges, journal, rating_roles(as_edges))

@@ -4,34 +4,39 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections.abc import Callable
 from functools import partial
 
 from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
-from pyspark.sql.types import StringType, StructField, StructType
 
 from walkrank_spark.errors import InputError, WalkrankError
-from walkrank_spark.io.formats.json_lines import sampled_keys
+from walkrank_spark.io.formats.dense_matrix import is_text_matrix
+from walkrank_spark.io.formats.json_lines import is_document, sampled_keys
 from walkrank_spark.io.formats.spark_tables import FrameTable, LinesTable, plain_failures
 from walkrank_spark.io.fs.base import FileSystem
 from walkrank_spark.io.fs.choice import file_system, is_connect, spark_file_system
 from walkrank_spark.io.fs.connect import strict
 from walkrank_spark.io.fs.disk import LocalFileSystem
-from walkrank_spark.io.fs.files import File, suffix_of, temporary_copy
+from walkrank_spark.io.fs.files import START_BYTES, File, suffix_of, temporary_copy
 from walkrank_spark.io.fs.places import is_table, label_of, local_path, spark_path, table_name, write_path
-from walkrank_spark.io.schema.partitions import check_partition_keys
-from walkrank_spark.io.schema.table import Request, Table
+from walkrank_spark.io.schema.partitions import beside_keys, with_keys
+from walkrank_spark.io.schema.table import SAMPLE_ROWS, Request, Table
 from walkrank_spark.io.sources.finding import local_files, members
 from walkrank_spark.io.sources.listing import Listing, TableFolder, list_files
-from walkrank_spark.io.sources.opening import input_format, open_files
-from walkrank_spark.io.sources.spark_files import open_csv, open_listed
+from walkrank_spark.io.sources.opening import open_files, refuse_vertex_tables
+from walkrank_spark.io.sources.recognition import input_format
+from walkrank_spark.io.sources.spark_files import csv_table, json_table, open_csv, open_listed
 from walkrank_spark.io.text.decoding import is_utf8, marked_encoding
-from walkrank_spark.io.text.detection import SAMPLE_ROWS, Detection
+from walkrank_spark.io.text.detection import Detection
+from walkrank_spark.io.text.tokenizing import BLANKS
 
 LOCAL_TOP_BYTES = 8 << 20
 _SPARK_FORMATS = {".parquet": "parquet", ".orc": "orc", ".avro": "avro"}
 _FILE_SOURCES = ("avro", "csv", "json", "orc", "parquet", "text")
-_NOT_FOR_SPARK = re.compile(r"\.(?:zip|zst|zstd|xz|lz4|gzip|xlsx|walkrank)$|(?:^|/)[_.][^/]*$", re.IGNORECASE)
+_NOT_FOR_SPARK = re.compile(
+    r"\.(?:zip|zst|zstd|xz|lz4|gzip|xlsx|walkrank|arrows?|feather|lzo|lzo_deflate|br)$|(?:^|/)[_.][^/]*$", re.IGNORECASE
+)
 
 
 def open_remote(session: SparkSession | None, place: str, request: Request) -> Table:
@@ -85,6 +90,7 @@ def _files(
 ) -> Table:
     """`source` is the reader of Spark's that was asked for."""
     label, suffix = label_of(place), suffix_of(listing.names[0])
+    refuse_vertex_tables(listing.names, label, request)
     paths = [spark_path(each, literal=True) for each in listing.places]
     tops = (_first_lines(session, path) for path in paths)
     if source == "csv":
@@ -107,22 +113,54 @@ def _files(
 
     lines = next(filter(None, tops), [])
     head = b"".join(line + b"\n" for line in lines)
-    format = input_format(head[:4096], suffix, label, request)
+    format = input_format(head[:START_BYTES], suffix, label, request)
     if format in ("parquet", "orc"):
         return open_listed(session, place, listing, request, format)
     other_encoding = request.main and (request.options.encoding or "utf-8").lower() not in ("utf-8", "utf8")
-    if not lines or other_encoding or marked_encoding(head[:4096])[0] or not is_utf8(head, len(head)):
+    if not lines or other_encoding or marked_encoding(head[:START_BYTES])[0] or not is_utf8(head, len(head)):
         return fetch()
-    table = _json_lines(session, place, paths, lines, request) if format == "jsonl" else None
-    if format in ("text", "csv", "tsv"):
-        dialect, sample = Detection(head, label, suffix, request).run()
-        if sample:
-            table = LinesTable(place, request, (dialect, sample), paths, lines[: dialect.lines_before], fetch)
+    table = None
+    if format in ("json", "jsonl") and not is_document(head):
+        table = _json_lines(session, place, listing, lines, request)
+    elif format in ("text", "csv", "tsv"):
+        table = _delimited(session, place, listing, lines, request, fetch)
     if table is None:
         return fetch()
     listing.notice_stream(request)
-    check_partition_keys(table, listing.names)
     return table
+
+
+def _delimited(
+    session: SparkSession,
+    place: str,
+    listing: Listing,
+    lines: list[bytes],
+    request: Request,
+    fetch: Callable[[], Table],
+) -> Table | None:
+    head, first = b"".join(line + b"\n" for line in lines), listing.names[0]
+    detection = Detection(head, label_of(place), suffix_of(first), beside_keys(first, request))
+    if is_text_matrix(detection):
+        return None
+    dialect, sample = detection.run()
+    if not sample:
+        return None
+
+    def with_spark_keys(keys: list[str]) -> Table:
+        """Only Spark's own reader takes columns from folders. What it would read in another way is fetched."""
+        odd = rb'""|\\N|(?m:^[#%])' + (
+            rb"|[ \t]{2}|(?m:^ | $)" if dialect.delimiter == BLANKS else rb"|(?<!\w) | (?!\w)"
+        )
+        is_plain = dialect.lines_before == (dialect.names is not None) and len(dialect.delimiter) == 1
+        if is_plain and not (request.skips_bad_rows or dialect.is_ragged or re.search(odd, head)):
+            table = csv_table(session, place, listing, request, dialect, head, mode="FAILFAST")
+            if table.schema.names[dialect.width :] == keys:
+                return table
+        return fetch()
+
+    paths = [spark_path(each, literal=True) for each in listing.places]
+    table = LinesTable(place, request, (dialect, sample), paths, lines[: dialect.lines_before], fetch)
+    return with_keys(table, listing.names, with_spark_keys)
 
 
 def _first_lines(session: SparkSession, path: str) -> list[bytes]:
@@ -139,16 +177,13 @@ def _first_local_lines(file: File) -> list[bytes]:
 
 
 def _json_lines(
-    session: SparkSession, place: str, paths: list[str], lines: list[bytes], request: Request
+    session: SparkSession, place: str, listing: Listing, lines: list[bytes], request: Request
 ) -> Table | None:
     keys = sampled_keys(lines)
     if not keys or len({key.lower() for key in keys}) < len(keys):
         return None
-    # Left to infer the columns, Spark would sort them by name and round large integers.
-    schema = StructType([StructField(key, StringType()) for key in keys])
-    mode = "PERMISSIVE" if request.skips_bad_rows else "FAILFAST"
-    table = FrameTable(label_of(place), request, strict(session).json(paths, schema, mode=mode), place)
-    table.maybe_integers = {column for column, kinds in enumerate(keys.values()) if str not in kinds}
+    table = json_table(session, place, listing, request, list(keys))
+    table.maybe_integers = {*table.keys, *(column for column, kinds in enumerate(keys.values()) if str not in kinds)}
     return table
 
 

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import copy
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
@@ -15,14 +13,14 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.types import StringType, StructField, StructType
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.formats.spark_tables import FrameTable, by_position
+from walkrank_spark.io.formats.spark_tables import FrameTable
 from walkrank_spark.io.fs.connect import strict
 from walkrank_spark.io.fs.places import join, label_of, local_path, spark_path, write_path
-from walkrank_spark.io.schema import headers
-from walkrank_spark.io.schema.partitions import DESTINATIONS, SOURCES, partition_of
+from walkrank_spark.io.schema.partitions import beside_keys, partition_of
 from walkrank_spark.io.schema.table import Request
 from walkrank_spark.io.sources.listing import Listing
 from walkrank_spark.io.text.detection import Detection
+from walkrank_spark.io.text.dialect import Dialect
 from walkrank_spark.io.text.tokenizing import BLANKS
 
 _PLAIN_TYPES = {pa.int32(), pa.int64(), pa.float32(), pa.float64(), pa.string(), pa.large_string()}
@@ -42,19 +40,26 @@ def open_listed(session: SparkSession, place: str, listing: Listing, request: Re
             frame = _load(session, group, format, StructType(fields))
         frames.append(frame)
     table = FrameTable(label_of(place), request, _union(frames), place)
-    table.stable = format in ("parquet", "orc")
+    table.keys = _keys_in(table, listing)
+    table.stable = table.is_cheap_to_sample = format in ("parquet", "orc")
     table.is_parquet = format == "parquet"
     return table
 
 
 def open_csv(session: SparkSession, place: str, listing: Listing, request: Request, lines: list[bytes]) -> FrameTable:
     """Spark finds neither the delimiter nor the header, so they are taken from the first `lines`."""
-    label, keys = label_of(place), list(partition_of(listing.names[0]))
-    head = b"".join(line + b"\n" for line in lines if line.strip())
-    dialect, _ = Detection(head, label, ".csv", _beside(keys, request)).run()
-    has_header = dialect.names is not None
-    if dialect.lines_before != has_header:
+    label, head = label_of(place), b"".join(line + b"\n" for line in lines if line.strip())
+    dialect, _ = Detection(head, label, ".csv", beside_keys(listing.names[0], request)).run()
+    if dialect.lines_before != (dialect.names is not None):
         raise InputError(f"{label} has lines above its rows, which Spark would read as rows. Leave out --format.")
+    return csv_table(session, place, listing, request, dialect, head)
+
+
+def csv_table(
+    session: SparkSession, place: str, listing: Listing, request: Request, dialect: Dialect, head: bytes, **more: str
+) -> FrameTable:
+    """The files' columns, and then the partition keys. `more` are options for Spark's reader."""
+    has_header = dialect.names is not None
     separator = dialect.delimiter if dialect.delimiter != BLANKS else "\t" if b"\t" in head else " "
     names = [*(dialect.names or (f"_c{column}" for column in range(dialect.width)))]
     # Spark can then hold each file's header to the first.
@@ -71,35 +76,31 @@ def open_csv(session: SparkSession, place: str, listing: Listing, request: Reque
     for group in _groups(listing):
         columns = dict.fromkeys([*stored, *partition_of(group.names[0])])
         schema = StructType([StructField(name, StringType()) for name in columns])
-        frames.append(_load(session, group, "csv", schema, **options))
+        frames.append(_load(session, group, "csv", schema, **options, **more))
     frame = _union(frames)
     frame = frame.toDF(*(dict(zip(stored, names, strict=True)).get(name, name) for name in frame.columns))
-    table = FrameTable(label, request, frame if has_header else _ends_first(frame), place)
-    table.maybe_integers = set(range(table.width))
+    table = FrameTable(label_of(place), request, frame, place)
+    table.maybe_integers, table.keys = set(range(table.width)), range(dialect.width, table.width)
     return table
 
 
-def _beside(keys: Sequence[str], request: Request) -> Request:
-    """What to look for in files whose folders hold these columns."""
-    expected, in_files = request.expected, copy.copy(request)
-    if any(headers.normal(key) in SOURCES | DESTINATIONS for key in keys) and not expected.is_header(keys):
-        in_files.expected = replace(
-            expected, least_columns=1, is_header=lambda cells: expected.is_header([*cells, *keys])
-        )
-    return in_files
+def json_table(
+    session: SparkSession, place: str, listing: Listing, request: Request, keys: Sequence[str]
+) -> FrameTable:
+    """With these keys as text. Left to infer the columns, Spark would sort them by name and round large integers."""
+    mode, frames = "PERMISSIVE" if request.skips_bad_rows else "FAILFAST", []
+    for group in _groups(listing):
+        columns = {name.lower(): name for name in [*keys, *partition_of(group.names[0])]}.values()
+        schema = StructType([StructField(name, StringType()) for name in columns])
+        frames.append(_load(session, group, "json", schema, mode=mode))
+    table = FrameTable(label_of(place), request, _union(frames), place)
+    table.keys = range(len(keys), table.width)
+    return table
 
 
-def _ends_first(frame: DataFrame) -> DataFrame:
-    """With no header, the first two columns are the ends. But Spark puts those of the folders last."""
-    names = frame.columns
-
-    def position(column: int) -> int:
-        name = headers.normal(names[column])
-        return 0 if name in SOURCES else 1 if column == 0 and not has_source else 2 if name in DESTINATIONS else 3
-
-    has_source = any(headers.normal(name) in SOURCES for name in names)
-    order = sorted(range(len(names)), key=position)
-    return by_position(frame).select(*(f"c{column}" for column in order)).toDF(*(names[column] for column in order))
+def _keys_in(table: FrameTable, listing: Listing) -> list[int]:
+    keys = {key for name in listing.names for key in partition_of(name)}
+    return [column for column in range(table.width) if table.name_of(column) in keys]
 
 
 def _groups(listing: Listing) -> list[Listing]:

@@ -77,6 +77,7 @@ class ValueSource(Input):
         """The columns `id` (signed integers or text) and `value` (finite float64), with no nulls. Ids may repeat."""
         with self.request.counting():
             batches = list(self.table.scan(self.fields, 1)) if self.fields else []
+            self.request.kept = sum(len(batch[0]) for batch in batches)
         values = [to_numpy(value[0]) if value else np.ones(len(ids)) for ids, *value in batches]
         columns = [joined_ids([batch[0] for batch in batches]), to_arrow(np.concatenate([np.empty(0), *values]))]
         return pa.Table.from_arrays(columns, ["id", "value"])

@@ -40,21 +40,14 @@ class VertexSource:
     @cached_property
     def names(self) -> list[str]:
         """`id`, then a name for each carried column that no other column of the output has."""
-        table, names = self.input.table, ["id"]
-        for each in self.fields[1:]:
-            name = original = (table.names[each.column] if table.names else "") or f"column_{each.column + 1}"
-            # Spark does not tell names apart by their case.
-            while name.lower() in (*self._taken, *map(str.lower, names)):
-                name = f"vertex_{name}"
-            if name != original:
-                message = f"{table.label}: the column {shown(original)} is carried as {shown(name)}."
-                table.request.journal.notice(message)
-            names.append(name)
-        return names
+        table = self.input.table
+        own = [table.name_of(each.column) or f"column_{each.column + 1}" for each in self.fields[1:]]
+        return ["id", *headers.carried_names(own, self._taken, table.label, table.request.journal)]
 
     def read(self) -> pa.Table | None:
         with self.input.request.counting():
             batches = list(self.input.table.scan(self.fields, 1)) if self.fields else []
+            self.input.request.kept = sum(len(batch[0]) for batch in batches)
         if not batches:
             return None
         ids, *carried = zip(*batches, strict=True)

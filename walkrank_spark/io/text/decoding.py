@@ -96,7 +96,7 @@ class Text:
                     encoding = encoding or self._code_page(chunk.data[: chunk.size])
                     yield from self._recoded(chunk.data[: chunk.size], encoding)
 
-    def lines(self) -> Iterator[tuple[int, str]]:
+    def lines(self) -> Generator[tuple[int, str], None, None]:
         """Each line with its number, for formats that are read line by line."""
         number = 0
         try:

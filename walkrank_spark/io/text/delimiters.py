@@ -18,7 +18,8 @@ NO_DELIMITER = "\x1f"
 HEADER_WITHIN = 30
 """How many rows may stand above a header."""
 
-_SYMBOLS = ("\t", ";", "|", ",")
+_SYMBOLS = ("\x01", "\t", ";", "|", ",")
+_ARROWS = ("-->", "->", "=>", "→")
 _BY_SUFFIX = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".psv": "|"}
 
 SampledRows = Sequence[Sequence[str]]
@@ -65,10 +66,14 @@ def find_delimiter(head: bytes, label: str, suffix: str, request: Request) -> st
         return BLANKS
     hinted = "," if request.format == "csv" else _BY_SUFFIX.get(suffix)
     if fitting:
-        best = _best(fitting, [given, hinted, "\t"], label)
+        best = _best(fitting, [given, "\x01", hinted, "\t"], label)
         return _unless_aligned(best, fitting[best], by_blanks)
     if least == 1:
         return BLANKS if _is_table(by_blanks, request) else NO_DELIMITER
+    # Between single words an arrow is a column, which leaves room for more columns and for arrows of other kinds.
+    arrows = [each for each in _ARROWS if each.encode() in head and _evenness(by_blanks) < 1]
+    if arrow := next((each for each in arrows if _evenness(split(each)) > 0.5), None):
+        return arrow
     if _splits_enough(by_blanks, 2):
         return BLANKS
     return next((each for each in [hinted, *splits] if each and each in splits), BLANKS)
@@ -136,7 +141,7 @@ def _best(fitting: dict[str, SampledRows], preferred: list[str | None], label: s
     best = [each for each, rows in fitting.items() if _evenness(rows) == most]
     for each in preferred:
         # A delimiter that is in every row is not given up for one that is more even: a row may be ragged.
-        if each in best or (each == "\t" and each in fitting and all(len(row) > 1 for row in fitting[each])):
+        if each in best or (each in ("\x01", "\t") and each in fitting and all(len(row) > 1 for row in fitting[each])):
             assert each is not None
             return each
     if len(best) > 1:

@@ -5,19 +5,28 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io import limits
 from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.cells import is_integer, looks_numeric
-from walkrank_spark.io.schema.table import Request, shown
+from walkrank_spark.io.schema.table import SAMPLE_ROWS, Request, shown
 from walkrank_spark.io.text.delimiters import HEADER_WITHIN, NO_DELIMITER, find_delimiter, sure_rows, usual_width
-from walkrank_spark.io.text.dialect import MARKS, Dialect, Marked
+from walkrank_spark.io.text.dialect import MARKS, Dialect, Marked, is_plain_comment
+from walkrank_spark.io.text.first_row import (
+    Body,
+    FirstRow,
+    RowVerdict,
+    counts_rows,
+    has_row_names,
+    is_numeric_column,
+    names_a_pair,
+)
 from walkrank_spark.io.text.tokenizing import BLANKS, Splitter, TextRecord, count_lines, filled
 from walkrank_spark.words import counted
 
-SAMPLE_ROWS = 1000
+_RULE = re.compile(r"[-=+|:;,\s]*-{3}[-=+|:;,\s]*")
 _EXCEL_HINT = re.compile(rb'"?sep=([^\w"\r\n\x80-\xff])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
 
 
@@ -54,59 +63,100 @@ class Detection:
     def run(self) -> tuple[Dialect, list[list[str]]]:
         """The dialect, and a sample of the rows."""
         header, first = self._find_header()
-        body = [row.cells for row in self.rows[first:]]
-        width = self._width(header, body)
+        if title := first - bool(header):
+            self._notice_title(self.rows[0], title)
+        # The clients of databases draw a rule under the header.
+        first += bool(header) and any(_RULE.fullmatch(row.text) for row in self.rows[first : first + 1])
+        start, body = self.rows[first - 1].end if first else 0, [row.cells for row in self.rows[first:]]
         ids = self.request.expected.least_columns
         dialect = Dialect(
             self.splitter.delimiter,
-            width,
+            self._width(header, body),
             self.splitter.quotes,
             self.request.options.comments,
             integer_ids=bool(body) and all(is_integer(cell) for row in body for cell in row[:ids]),
         )
         if header:
-            if first > 1 and self.rows[first - 1] is header:
-                self._notice_title(self.rows[0], first - 1)
-            line = "" if self.request.header else header.text
-            start, lines = header.end, count_lines(self.head, 0, header.end)
-            names = tuple(header.cells[:width])
+            line, lines = "" if self.request.header else header.text, count_lines(self.head, 0, start)
+            names = tuple(header.cells[: dialect.width])
             return replace(dialect, names=names, header=line, start=start, lines_before=lines), body
-        if first:
-            self._notice_title(self.rows[0], first)
-        return self._without_header(dialect, self.rows[first - 1].end if first else 0), body
+        dialect = self._without_header(dialect, start)
+        return dialect if dialect.names else self._with_ragged_rows(dialect, body), body
 
     def _find_header(self) -> tuple[TextRecord | None, int]:
-        """The header if there is one, and which of the rows is the first of the data."""
+        """The header if there is one, and which of the rows is the first below it or below a title."""
         rows, wanted = self.rows, self.request.header
         if not rows or wanted is False:
             return None, 0
+        if self._lacks_a_field():
+            return rows[0]._replace(cells=["", *rows[0].cells]), 1
         usual = self._usual_header()
         if usual is not None:
             return rows[usual], usual + 1
+        if rows[2:] and _RULE.fullmatch(rows[1].text) and not _RULE.fullmatch(rows[2].text):
+            return rows[0], 1
         width = usual_width([row.cells for row in rows])
         titles = len(list(takewhile(lambda row: _is_title(row.cells, width), rows[:-1][:HEADER_WITHIN])))
         candidate, body = rows[titles], [row.cells for row in rows[titles + 1 :]]
+        verdict = FirstRow(candidate.cells, body, self.request.expected).verdict
+        if wanted and verdict is not RowVerdict.HEADER and self._has_marked_header(width):
+            return None, 0
         if wanted or (self.like and self.like.names and self._is_same_header(candidate.cells)):
             return candidate, titles + 1
         if self.like and not self.like.names:
             return None, 0
-        if self._reads_as_header(candidate.cells, body):
-            self.request.notice(
-                "header",
-                f"{self.label}: line {candidate.line}, {shown(candidate.text)}, is taken as the header."
-                + self._way_out(" If it is a row, pass --no-header.", " If it is a row, put a header `id` above it."),
-            )
+        if verdict is RowVerdict.HEADER:
+            self._notice_header(candidate)
             return candidate, titles + 1
-        if all(looks_numeric(row.cells[0]) for row in rows[titles:]):
-            return None, titles
-        stands_out = len(body) >= 10 if width > 1 else self._is_numeric_column(body, 0)
-        if not self.like and stands_out and self._may_be_header(rows[0].cells, body):
+        if verdict is RowVerdict.CLOSE_CALL and not self.like and not titles:
             self.request.notice(
                 "header",
-                f"{self.label}: line {rows[0].line}, {shown(rows[0].text)}, is read as a row."
+                f"{self.label}: line {candidate.line}, {shown(candidate.text)}, is read as a row."
                 + self._way_out(" If it is a header, pass --header.", " If it is a header, call the ids' column `id`."),
             )
-        return None, 0
+        if not titles and not self.like:
+            self._check_size_line(candidate, body)
+        return None, titles if all(looks_numeric(row.cells[0]) for row in rows[titles:]) else 0
+
+    def _lacks_a_field(self) -> bool:
+        """Whether the first row is a header with no name above the row names, as R's `write.table` leaves it."""
+        first, body = self.rows[0], [row.cells for row in self.rows[1:]]
+        if len(first.cells) < self.request.expected.least_columns or not has_row_names(body):
+            return False
+        if any(len(row) != len(first.cells) + 1 or not row[-1] for row in body[:20]):
+            return False
+        if any(map(looks_numeric, first.cells)) or not all(first.cells):
+            return False
+        if all(row.text.startswith('"') for row in self.rows) and first.text.count('"') == 2 * len(first.cells):
+            return True
+        # Without quotes, it could be a title or a header that leaves out the weights.
+        is_named = self.request.expected.is_header(first.cells) or names_a_pair(first.cells)
+        is_sure = len(body) >= 10 or not is_numeric_column(body, 1)
+        return (
+            len(first.cells) > 1
+            and counts_rows(body, 1)
+            and is_sure
+            and (is_named or self.splitter.delimiter != BLANKS)
+        )
+
+    def _check_size_line(self, first: TextRecord, body: Body) -> None:
+        """Point out a first row that may give the numbers of vertices and edges."""
+        numbers = [cell for row in [first.cells, *body] for cell in row[:2]]
+        if len(first.cells) != 2 or len(body) < 3 or not all(map(is_integer, numbers)):
+            return
+        vertices, edges, *ids = map(int, numbers)
+        is_whole = len(self.rows) < SAMPLE_ROWS
+        fits = edges == len(body) and vertices - max(ids) in (0, 1) if is_whole else edges > vertices >= max(ids)
+        if not fits or self.request.expected.least_columns == 1:
+            return
+        reading = f"{self.label}: line {first.line}, {shown(first.text)},"
+        if is_whole and (len(body[0]) > 2 or not {vertices, edges} <= {*ids}):
+            raise InputError(
+                f"{reading} could be an edge, but is also the number of vertices and of the rows below it. "
+                "Pass --header to pass over it, or --no-header to read it as an edge."
+            )
+        message = f"{reading} is read as an edge. If it gives the numbers of vertices and edges, pass --header."
+        self.request.notice("header", message)
 
     def _usual_header(self) -> int | None:
         rows, expected = self.rows, self.request.expected
@@ -117,13 +167,12 @@ class Detection:
             # A title such as "Links from pages to pages" has the usual words, but not the width of the rows.
             if self.splitter.delimiter == BLANKS and below and usual_width(below) != len(row.cells):
                 continue
-            if index == 0 and len(row.cells) == 1 and below and not self._is_numeric_column(below, 0):
+            if index == 0 and len(row.cells) == 1 and below and not is_numeric_column(below, 0):
                 return self._lone_header(row)
             like_rows = [each for each in rows[:index] if filled(each.cells) == filled(row.cells)]
             set_apart = index > 0 and row.line > rows[index - 1].line + 1
             above_numbers = any(
-                self._is_numeric_column(below, column)
-                and not any(looks_numeric(each.cells[column]) for each in like_rows)
+                is_numeric_column(below, column) and not any(looks_numeric(each.cells[column]) for each in like_rows)
                 for column in range(filled(row.cells))
             )
             if expected.least_columns == 1 and like_rows and not above_numbers:
@@ -146,32 +195,6 @@ class Detection:
         assert self.like and self.like.names
         return sorted(map(headers.normal, cells[: filled(cells)])) == sorted(map(headers.normal, self.like.names))
 
-    def _may_be_header(self, cells: Sequence[str], body: Sequence[Sequence[str]]) -> bool:
-        """Whether the cells could be names: none is a number, and none is also a value."""
-        values = {cell for row in body for cell in row if cell}
-        return not any(looks_numeric(cell) or cell in values or "://" in cell for cell in cells)
-
-    def _reads_as_header(self, cells: Sequence[str], body: Sequence[Sequence[str]]) -> bool:
-        ids = self.request.expected.least_columns
-        if list(cells) == ["", *map(str, range(len(cells) - 1))] and body and (ids == 1 or body[0][0] == "0"):
-            # pandas writes this for a frame whose columns have no names.
-            return True
-        weights = [at for at, cell in enumerate(cells) if cell.lower() == "weight"]
-        if len(cells) > ids and weights and self._is_numeric_column(body, weights[0]):
-            return True
-        if not self._may_be_header(cells, body):
-            return False
-        named = [cell for cell in cells if cell]
-        if body and sum(map(headers.is_common_name, named)) >= max(2, len(named) / 2):
-            return True
-        numeric = [bool(cell) and self._is_numeric_column(body, column) for column, cell in enumerate(cells)]
-        return len(cells) > 1 and (all(numeric[:ids]) or any(numeric[ids:]) or (any(numeric) and len(body) >= 5))
-
-    @staticmethod
-    def _is_numeric_column(body: Sequence[Sequence[str]], column: int) -> bool:
-        cells = [row[column] for row in body if column < len(row) and row[column]]
-        return bool(cells) and sum(map(looks_numeric, cells)) >= 0.9 * len(cells)
-
     def _width(self, header: TextRecord | None, body: Sequence[Sequence[str]]) -> int:
         if self.like and not header:
             return self.like.width
@@ -193,7 +216,7 @@ class Detection:
                 break
             cells = self.splitter.split_plain(record.text.lstrip(MARKS))
             cells = cells[1:] if len(cells) > dialect.width and not cells[0] else cells
-            if dialect.fits(cells) and self.request.header is None and self.request.expected.is_header(cells):
+            if dialect.fits(cells) and self._names_columns(record, cells, dialect):
                 if self.splitter.delimiter == NO_DELIMITER and not record.text[1].isspace():
                     break
                 names = tuple(cell.strip('"') for cell in cells[: dialect.width])
@@ -205,6 +228,54 @@ class Detection:
             message = f"{self.label} has no header, so its columns are taken to be those of the first file."
             self.request.notice("headless", message)
         return replace(dialect, names=names, start=start, lines_before=count_lines(self.head, 0, start))
+
+    def _names_columns(self, record: TextRecord, cells: Sequence[str], dialect: Dialect) -> bool:
+        """Whether a line that starts with a mark is the header. `cells` are without the mark."""
+        request, is_comment = self.request, self._is_opening_comment(record, dialect)
+        if request.header is False or request.expected.is_header(cells):
+            return request.header is not False
+        if request.expected.least_columns == 1 or (self.like and not self.like.names):
+            return False
+        if is_plain_comment(record.text) or (is_comment and dialect.delimiter == BLANKS and not request.header):
+            return names_a_pair(cells) and not any(map(looks_numeric, cells))
+        if request.header or (self.like and self._is_same_header(cells)):
+            return True
+        below = islice(self.splitter.records(self.head, record.end), SAMPLE_ROWS)
+        body = [row.cells for row in below if not is_plain_comment(row.text)]
+        # Among hashtags, the mark is part of an id.
+        if any(cell.startswith(record.text[0]) for row in body for cell in row[:2]):
+            return False
+        is_header = FirstRow(cells, body, request.expected, is_marked=True).verdict is RowVerdict.HEADER
+        if is_header:
+            self._notice_header(record)
+        return is_header
+
+    def _has_marked_header(self, width: int) -> bool:
+        above = list(takewhile(lambda record: record.start < self.rows[0].start, self.splitter.records(self.head)))
+        return any(len(record.cells) == width > 1 and not is_plain_comment(record.text) for record in above[-1:])
+
+    def _with_ragged_rows(self, dialect: Dialect, body: Body) -> Dialect:
+        """Allow rows of several widths if the ends are named and cannot have shifted; or say what they may be."""
+        widths = list(map(len, body))
+        if self.like:
+            return replace(dialect, is_ragged=self.like.is_ragged, if_ragged=self.like.if_ragged)
+        is_often = sum(width != dialect.width for width in widths) >= max(2, len(body) / 10)
+        has_tails = is_often and min(widths) >= 2 and (dialect.delimiter == "\t" or dialect.integer_ids)
+        if has_tails and self.request.names_ends:
+            self.request.notice("short", f"{self.label}: rows differ in length, and only the named columns are read.")
+            return replace(dialect, width=min(max(widths), limits.COLUMNS), is_ragged=True)
+        is_of_one_kind = len({is_integer(cell) for row in body for cell in row if cell}) == 1
+        if has_row_names(body) and is_of_one_kind and len(set(widths)) > 1:
+            return replace(dialect, if_ragged=", pass --format adjacency if lines list a vertex's neighbours")
+        tails = ", pass --src and --dst if what follows the ends is of any length"
+        return replace(dialect, if_ragged=tails * has_tails)
+
+    def _notice_header(self, row: TextRecord) -> None:
+        self.request.notice(
+            "header",
+            f"{self.label}: line {row.line}, {shown(row.text)}, is taken as the header."
+            + self._way_out(" If it is a row, pass --no-header.", " If it is a row, put a header `id` above it."),
+        )
 
     @staticmethod
     def _is_opening_comment(record: TextRecord, dialect: Dialect) -> bool:

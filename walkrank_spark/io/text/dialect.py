@@ -48,6 +48,10 @@ class Dialect:
     lines_before: int = 0
     integer_ids: bool = False
     """Whether the first rows all start with integers."""
+    is_ragged: bool = False
+    """Whether rows may have any number of fields after those in use."""
+    if_ragged: str = ""
+    """Another way out to offer for a row of another width, if the first rows suggest one."""
 
     @property
     def marks(self) -> str:
@@ -77,4 +81,6 @@ class Dialect:
         return Marked.ROW if beside_an_id and not looks_numeric(cells[0].lstrip(MARKS)) else Marked.UNCLEAR
 
     def describe(self) -> str:
-        return {BLANKS: "spaces", "\t": "tabs", ",": "commas"}.get(self.delimiter, repr(self.delimiter))
+        return {BLANKS: "spaces", "\t": "tabs", ",": "commas", "\x01": "Ctrl-A"}.get(
+            self.delimiter, repr(self.delimiter)
+        )

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +16,7 @@ import pyarrow as pa
 from walkrank_spark.io import csv_injection, limits
 from walkrank_spark.io.columns import is_text, text_array, text_of, to_arrow
 from walkrank_spark.io.read_ahead import ahead
-from walkrank_spark.io.schema.cells import Ambiguous, id_array, read_id, read_number
+from walkrank_spark.io.schema.cells import MISSING, Ambiguous, id_array, read_id, read_number
 from walkrank_spark.io.schema.table import BadRow, Columns, Field, shown
 from walkrank_spark.io.text.decoding import Chunk
 from walkrank_spark.io.text.dialect import Dialect, Marked
@@ -59,6 +59,9 @@ class Parsed:
     likely_comments: Seen = field(default_factory=Seen)
     marked_rows: Seen = field(default_factory=Seen)
     long_records: Seen = field(default_factory=Seen)
+    missing_ids: Seen = field(default_factory=Seen)
+    """Words such as NA among integer ids. Like the next, they have no line."""
+    scientific_ids: Seen = field(default_factory=Seen)
     short_rows: int = 0
 
     def absorb(self, later: Parsed) -> None:
@@ -79,7 +82,11 @@ class Parser:
         # not cut short within them.
         lenient = dialect.names and dialect.delimiter != BLANKS
         self.fewest = min(dialect.width, max(each.column for each in fields) + 2) if lenient else dialect.width
+        if dialect.is_ragged:
+            self.fewest = max(each.column for each in fields) + 1
         self.in_order = False
+        self.integer_fields: Sequence[int] = ()
+        """Which of the fields are ids that were mostly integers in the first rows."""
         self._marks = tuple(dialect.marks)
 
     def parse_all(self, chunks: Generator[Chunk, None, None], threads: int, last: bool = True) -> Iterator[Parsed]:
@@ -101,7 +108,16 @@ class Parser:
         if csv_injection.is_our_header(self.dialect.names):
             for batch in parsed.batches:
                 batch[:] = [csv_injection.unguard(each) if is_text(each.type) else each for each in batch]
+        for ids in (batch[at] for batch in parsed.batches for at in self.integer_fields if is_text(batch[at].type)):
+            _find_strays(ids, parsed)
         return parsed
+
+    def accepts(self, cells: Sequence[str]) -> bool:
+        try:
+            self._values(list(cells), " ")
+        except BadRow:
+            return False
+        return True
 
     def must_stop(self, parsed: Parsed) -> bool:
         """Whether something was met that will end the run."""
@@ -212,13 +228,12 @@ class Parser:
             raise BadRow("the header stands here again", "Remove it, pass --header if it really is a row")
         if dialect.delimiter == BLANKS and "#" in dialect.marks and cells[dialect.width : dialect.width + 1] == ["#"]:
             cells = cells[: dialect.width]
-        if len(cells) < self.fewest or filled(cells) > dialect.width:
+        if len(cells) < self.fewest or (filled(cells) > dialect.width and not dialect.is_ragged):
             found = len(cells) if len(cells) < dialect.width else filled(cells)
             others = f"the {'header has' if dialect.names else 'other rows have'} {dialect.width}"
-            lists = ", pass --format adjacency if lines list a vertex's neighbours" * (dialect.names is None)
             raise BadRow(
                 f"the row has {counted(found, 'field')} when split at {dialect.describe()}, but {others}",
-                f"Correct it, pass --delimiter if another character separates the fields{lists}",
+                f"Correct it, pass --delimiter if another character separates the fields{dialect.if_ragged}",
             )
         return [self._value(cells[each.column], each) for each in self.fields]
 
@@ -250,6 +265,14 @@ class Parser:
             dialect.marks_start_ids,
             dialect.header.encode(),
         )
+
+
+def _find_strays(ids: pa.Array, parsed: Parsed) -> None:
+    import pyarrow.compute as pc
+
+    for seen, pattern in [(parsed.missing_ids, MISSING.pattern), (parsed.scientific_ids, r"\d(?:\.\d+)?e\+?\d\d?")]:
+        if len(found := ids.filter(pc.match_substring_regex(cast("pa.StringArray", ids), f"^(?:{pattern})$"))):
+            seen.add(0, found[0].as_py(), len(found))
 
 
 def _scanned(arrays: tuple[np.ndarray, ...], rows: int) -> pa.Array:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.schema.cells import decimal_mark, fits_either_mark
+from walkrank_spark.io.schema.cells import MISSING, decimal_mark, fits_either_mark, looks_numeric
 from walkrank_spark.io.schema.table import Columns, Field, Request, Table, shown
 from walkrank_spark.io.text.decoding import Text, Unreadable, without_first
-from walkrank_spark.io.text.detection import Detection
 from walkrank_spark.io.text.dialect import Dialect
 from walkrank_spark.io.text.parsing import Parsed, Parser
 
@@ -28,17 +28,21 @@ class Delimited(Table):
         self.label, self.request, self.dialect, self.sample = label, request, dialect, sample
         self.width, self.names = dialect.width, dialect.names
         self.decimal = request.decimal if request.main else None
+        self._parser: Parser | None = None
 
     def parser(self, fields: Sequence[Field]) -> Parser:
         self._notice_odd_ids(fields)
-        return Parser(self.dialect, fields, self._decimal_mark(fields), self.request.skips_bad_rows)
+        self._parser = parser = Parser(self.dialect, fields, self._decimal_mark(fields), self.request.skips_bad_rows)
+        parser.integer_fields = [at for at, each in enumerate(fields) if each.kind == "id" and self._is_numeric(each)]
+        return parser
 
     def accept(self, parsed: Parsed, place: Callable[[int], str]) -> list[Columns]:
         """Report what a chunk held besides good rows, and give those. `place` names a line of the chunk."""
         bad, unclear, request = parsed.bad, parsed.unclear, self.request
         if bad.count:
             # Only the first is ever named, and finding a place may take a query.
-            request.reject("" if request.skipped else self.cell_label(place(bad.line), bad.what), bad.what, bad.count)
+            first = "" if request.skipped else self.cell_label(place(bad.line), bad.what)
+            request.reject(first, bad.what, bad.count, is_typical=not request.skips_bad_rows and self._is_misread())
         if unclear.count:
             problem = unclear.what
             raise InputError(f"{self.cell_label(place(unclear.line), problem)}: {problem.cause}. {problem.way_out}.")
@@ -56,7 +60,33 @@ class Delimited(Table):
             )
         if parsed.short_rows:
             request.notice("short", f"{self.label}: some rows end early, but lack only columns that are not used.")
+        self._notice_strays(parsed)
         return parsed.batches
+
+    def _is_misread(self) -> bool:
+        """Whether most of the first rows are bad, or so many that they seem to be lists of neighbours."""
+        good = sum(map(self._parser.accepts, self.sample)) if self._parser else len(self.sample)
+        return 2 * good < len(self.sample) or (bool(self.dialect.if_ragged) and len(set(map(len, self.sample))) > 2)
+
+    def _is_numeric(self, field: Field) -> bool:
+        cells = [cell for cell in self._sampled([field])[:100] if cell]
+        numbers = sum(map(looks_numeric, cells))
+        return numbers > 0 and numbers + sum(bool(MISSING.fullmatch(cell)) for cell in cells) >= 0.9 * len(cells)
+
+    def _notice_strays(self, parsed: Parsed) -> None:
+        if parsed.missing_ids.count:
+            self.request.notice(
+                "missing ids",
+                f"{self.label}: {shown(parsed.missing_ids.what)} stands among integer ids, and is read as one more "
+                "vertex. If it marks a missing end, remove those rows, or export it as an empty cell and skip them.",
+            )
+        if parsed.scientific_ids.count:
+            written = parsed.scientific_ids.what
+            self.request.notice(
+                "scientific ids",
+                f"{self.label}: {written} and {Decimal(written):f} are two ids, since ids are kept as they are "
+                "written. Export the ids as integers; in R, options(scipen = 99) sees to that.",
+            )
 
     def _sampled(self, fields: Iterable[Field]) -> list[str]:
         return [row[each.column] for each in fields for row in self.sample if each.column < len(row)]
@@ -123,9 +153,3 @@ class TextTable(Delimited):
                 lines, unfinished = lines + parsed.lines, parsed.unfinished
         except Unreadable as problem:
             raise problem.at(self.label, lines + len(unfinished.splitlines()) + 1) from None
-
-
-def open_text(text: Text, head: bytes, like: Dialect | None = None) -> TextTable:
-    dialect, sample = Detection(head, text.file.label, text.file.suffix, text.request, like).run()
-    # A folder may have thousands of files, and each keeps its sample.
-    return TextTable(text, dialect, sample[:50] if like else sample)

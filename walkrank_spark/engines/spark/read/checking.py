@@ -13,6 +13,7 @@ from walkrank_spark.engines.spark.read.uploading import Loaded
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.io.formats.spark_tables import FrameTable
+from walkrank_spark.io.schema.cells import SIGNS
 from walkrank_spark.io.schema.table import BadRow, Field, shown
 from walkrank_spark.io.schema.typed import explain, wrong_type
 
@@ -55,7 +56,7 @@ def check_frame(cluster: Cluster, table: FrameTable, fields: Sequence[Field]) ->
     frame = checked.frame
     rows, bad, first = frame.select(F.count(F.lit(1)), F.count("fault"), F.min("fault")).collect()[0]
     if bad:
-        reject(table, fields, first.at, first.cells, bad)
+        reject(table, fields, first.at, first.cells, bad, rows - bad)
         frame = frame.where(F.col("fault").isNull())
     return with_integers(Loaded(frame.drop("fault"), (checked,), rows=rows - bad), maybe_integers(table, fields))
 
@@ -70,9 +71,11 @@ def with_faults(table: FrameTable, fields: Sequence[Field]) -> DataFrame:
     return table.frame.select(*(value.alias(f"c{at}") for at, value in enumerate(values)), fault)
 
 
-def reject(table: FrameTable, fields: Sequence[Field], at: int, cells: Sequence[str | None], count: int) -> None:
+def reject(
+    table: FrameTable, fields: Sequence[Field], at: int, cells: Sequence[str | None], bad: int, good: int
+) -> None:
     row = ", ".join("null" if cell is None else shown(cell) for cell in cells)
-    table.reject(f"the row ({row})", _explain(table, fields[at], cells[at]), count)
+    table.reject(f"the row ({row})", _explain(table, fields[at], cells[at]), bad, is_typical=bad > good)
 
 
 def maybe_integers(table: FrameTable, fields: Sequence[Field]) -> list[int]:
@@ -86,7 +89,9 @@ def _value(table: FrameTable, field: Field) -> Column:
     if field.kind == "any":
         return cell
     if field.kind == "number" and isinstance(kind, T.StringType):
-        return allowed(number_in(name, table.request.decimal), field)
+        signs = SIGNS.items() if field.role == "sign" else ()
+        spelt = (F.when(F.lower(F.trim(cell)) == word, sign) for word, sign in signs)
+        return allowed(F.coalesce(number_in(name, table.request.decimal), *spelt), field)
     if field.kind == "number" and isinstance(kind, T.NumericType | T.BooleanType | T.NullType):
         return allowed(cell.cast("double"), field)
     if field.kind == "number" or not isinstance(kind, _SCALARS):

@@ -19,7 +19,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from walkrank_spark.engines.spark.read.checking import check_frame
-from walkrank_spark.engines.spark.read.packed_input import Packed, pack_frame, pack_on_driver, pack_text
+from walkrank_spark.engines.spark.read.packed_input import Packed, pack_edges, pack_frame, pack_on_driver, pack_text
 from walkrank_spark.engines.spark.read.packing import unpack_rows
 from walkrank_spark.engines.spark.read.sql_lines import EMPTY_TYPES, SqlLineReader
 from walkrank_spark.engines.spark.read.uploading import Loaded, upload_batches
@@ -31,6 +31,7 @@ from walkrank_spark.engines.spark.shuffle.record_frames import to_rows
 from walkrank_spark.errors import WalkrankError
 from walkrank_spark.io.columns import to_arrow
 from walkrank_spark.io.formats.spark_tables import FrameTable, LinesTable, by_position, plain_failures
+from walkrank_spark.io.schema.roles import BOTH_WAYS, Chosen
 from walkrank_spark.io.schema.table import Columns, Field, Table
 from walkrank_spark.io.sources.edges import EdgeSource
 from walkrank_spark.io.sources.input import Input
@@ -70,12 +71,15 @@ def read_graph(cluster: Cluster, source: EdgeSource) -> InputFrames:
 def read_packed(cluster: Cluster, source: EdgeSource) -> Packed:
     """The source, the destination and any weight, not yet mirrored."""
     source.hand_to(cluster.session, cluster.is_one_machine)
-    if _is_on_spark(table := source.table):
+    if _is_on_spark(table := source.table) and source.chosen.scanned != source.fields:
+        edges, _ = _read_edges(cluster, source)
+        return pack_edges(cluster, edges.frame)
+    if _is_on_spark(table):
         with _reading(source.input), suppress(NotSplittable):
-            if isinstance(table, FrameTable):
-                return pack_frame(cluster, table, source.fields)._replace(is_reversed=source.is_reversed)
-            assert isinstance(table, LinesTable)
-            return pack_text(cluster, table, source.fields)._replace(is_reversed=source.is_reversed)
+            pack = pack_frame if isinstance(table, FrameTable) else pack_text
+            packed = pack(cluster, table, source.fields)  # type: ignore[arg-type]
+            source.input.request.kept = packed.statistics.rows
+            return packed._replace(is_reversed=source.is_reversed)
     return pack_on_driver(cluster, _batches(cluster, source), [0, 1])
 
 
@@ -106,7 +110,7 @@ def _read_edges(cluster: Cluster, source: EdgeSource) -> tuple[Loaded, bool]:
     """A row for each edge, and whether any id is text."""
     names = ["src", "dst", "weight"][: 2 + source.weighted]
     if _is_on_spark(source.table):
-        loaded = _load(cluster, source.input, source.fields)
+        loaded = _signed_and_mirrored(_load(cluster, source.input, source.chosen.scanned), source.chosen)
         edges = loaded.frame.toDF(*(["dst", "src", *names[2:]] if source.is_reversed else names)).select(*names)
     else:
         loaded = upload_batches(
@@ -117,6 +121,21 @@ def _read_edges(cluster: Cluster, source: EdgeSource) -> tuple[Loaded, bool]:
         )
         edges = loaded.frame.toDF(*names)
     return replace(loaded, frame=edges), any(kind == "string" for _, kind in edges.dtypes[:2])
+
+
+def _signed_and_mirrored(loaded: Loaded, chosen: Chosen) -> Loaded:
+    """As `EdgeSource.batches` does with a column of signs, and with one of directions."""
+    frame, rows = loaded.frame, loaded.rows
+    names = frame.columns[: len(chosen.fields)]
+    if chosen.sign:
+        frame = frame.withColumn("c2", F.abs("c2") * F.signum("c3"))
+    if chosen.direction:
+        if len({kind for _, kind in frame.dtypes[:2]}) > 1:
+            frame = frame.withColumns({end: F.col(end).cast("string") for end in names[:2]})
+        both_ways = F.lower(F.trim(F.col(frame.columns[-1]).cast("string"))).isin(*BOTH_WAYS)
+        mirrors = frame.where(both_ways & (F.col("c0") != F.col("c1"))).select("c1", "c0", *names[2:])
+        frame, rows = frame.select(*names).union(mirrors), rows + mirrors.count()
+    return replace(loaded, frame=frame.select(*names), rows=rows) if chosen.sign or chosen.direction else loaded
 
 
 def _batches(cluster: Cluster, source: EdgeSource) -> Iterator[Columns]:
@@ -142,19 +161,24 @@ def _reading(input: Input) -> Iterator[None]:
 
 
 def _load(cluster: Cluster, input: Input, fields: Sequence[Field]) -> Loaded:
-    table = input.table
     with _reading(input):
-        if isinstance(table, FrameTable):
-            return check_frame(cluster, table, fields)
-        if isinstance(table, LinesTable):
-            try:
-                return _load_text(cluster, table, fields)
-            except NotSplittable:
-                input.request.skipped = 0
-                _notice_conversion(cluster, input, table)
-        batches: Iterable[Columns] = table.scan(fields, cluster.cores) if table.width else ()
-        ids = [at for at, field in enumerate(fields) if field.kind == "id"]
-        return upload_batches(cluster, batches, [EMPTY_TYPES[field.kind] for field in fields], ids)
+        loaded = _load_table(cluster, input, input.table.holding(fields), fields)
+        input.request.kept = loaded.rows
+        return loaded
+
+
+def _load_table(cluster: Cluster, input: Input, table: Table, fields: Sequence[Field]) -> Loaded:
+    if isinstance(table, FrameTable):
+        return check_frame(cluster, table, fields)
+    if isinstance(table, LinesTable):
+        try:
+            return _load_text(cluster, table, fields)
+        except NotSplittable:
+            input.request.skipped = 0
+            _notice_conversion(cluster, input, table)
+    batches: Iterable[Columns] = table.scan(fields, cluster.cores) if table.width else ()
+    ids = [at for at, field in enumerate(fields) if field.kind == "id"]
+    return upload_batches(cluster, batches, [EMPTY_TYPES[field.kind] for field in fields], ids)
 
 
 def _load_text(cluster: Cluster, table: LinesTable, fields: Sequence[Field]) -> Loaded:

@@ -56,7 +56,7 @@ class Packed(NamedTuple):
 def pack_text(cluster: Cluster, table: LinesTable, fields: Sequence[Field]) -> Packed:
     """Raises NotSplittable if only the driver can read it."""
     if local_path(table.place) is not None:
-        return _pack_text_files(cluster, table.fetched, fields)
+        return _pack_text_files(cluster, table.fetched.holding(fields), fields)
     return _pack_lines(cluster, table, fields)
 
 
@@ -72,8 +72,13 @@ def pack_frame(cluster: Cluster, table: FrameTable, fields: Sequence[Field]) -> 
     reader = tasks.RowReader(checking.maybe_integers(table, fields))
     packed, findings = _pack(cluster, rows, reader, _ids(fields), _batch_rows(rows.drop("fault")))
     if fault := tasks.least_fault(each.first_fault for each in findings):
-        checking.reject(table, fields, *fault, sum(each.bad_rows for each in findings))
+        checking.reject(table, fields, *fault, sum(each.bad_rows for each in findings), packed.statistics.rows)
     return packed
+
+
+def pack_edges(cluster: Cluster, edges: DataFrame) -> Packed:
+    """From rows that have been checked."""
+    return _pack(cluster, edges, tasks.RowReader(()), [0, 1], _batch_rows(edges))[0]
 
 
 def pack_ids(cluster: Cluster, ids: DataFrame, name: str) -> Packed:

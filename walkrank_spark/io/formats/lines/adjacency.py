@@ -12,7 +12,7 @@ import pyarrow as pa
 from walkrank_spark.errors import InputError
 from walkrank_spark.io import limits
 from walkrank_spark.io.fs.files import File
-from walkrank_spark.io.schema.cells import id_array
+from walkrank_spark.io.schema.cells import id_array, looks_numeric
 from walkrank_spark.io.schema.table import BadRow, Columns, Declared, Field, Request, Table, shown
 from walkrank_spark.io.schema.typed import BATCH_ROWS
 from walkrank_spark.io.text.decoding import Text
@@ -22,6 +22,7 @@ from walkrank_spark.words import counted
 
 # Among integers, any punctuation separates: `1: 2, 3` and `1<tab>[2, 3]` are both in use.
 _INTEGERS = re.compile(r"[-0-9 \t,;:|\[\]]*")
+_HEAD = re.compile(r"\s*([^\s,;|:]+)(?::|\s+->)(?:\s+|$)")
 _PUNCTUATION = str.maketrans(",;:|[]", "      ")
 
 
@@ -35,10 +36,15 @@ class AdjacencyTable(Table):
         with closing(self._lines()) as lines:
             sample = [line[:1000] for _, line in islice(lines, 100)]
         given = request.options.delimiter
+        self.has_heads = not given and not self.has_degrees and all(map(_HEAD.match, sample))
+        """Whether a colon or an arrow sets each vertex apart from its neighbours."""
         self.integers = not given and all(map(_INTEGERS.fullmatch, sample))
         self.splitter = Splitter(
             given or self._delimiter(sample), request.options.quotes is not False, limits.ADJACENCY_LINE_BYTES
         )
+        if not request.format and not request.names_ends and not self.has_heads:
+            self._refuse_matrix(sample)
+        self._is_misread = 2 * sum(map(self._is_bad, sample)) > len(sample)
         self._alone: pa.Array | None = None
 
     def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
@@ -61,7 +67,7 @@ class AdjacencyTable(Table):
                 vertex, neighbours = self._split(line)
             except BadRow as bad:
                 if report or not self.request.skips_bad_rows:
-                    self.reject(f"line {number}", bad)
+                    self.reject(f"line {number}", bad, is_typical=self._is_misread)
                 continue
             if not neighbours:
                 alone[vertex] = None
@@ -77,10 +83,12 @@ class AdjacencyTable(Table):
     def _lines(self) -> Generator[tuple[int, str], None, None]:
         options, passed_header = self.request.options, not self.request.header
         marks = tuple(marks_of(options.comments))
+        # NetworkX starts with the command line, with no space after the mark.
+        has_banner = b"\n# GMT " in self.text.file.start
         for number, line in self.text.lines():
             text = line.strip(PADDING)
             if text.startswith(marks):
-                if options.comments or is_plain_comment(text):
+                if options.comments or is_plain_comment(text) or (has_banner and number == 1):
                     continue
                 reading = f"{self.label}: line {number}, {shown(text)}, is read as a vertex, as are any others like it."
                 self.request.notice("marked", f"{reading} If they are comments, pass --comments '{text[0]}'.")
@@ -88,7 +96,25 @@ class AdjacencyTable(Table):
                 yield number, line
             passed_header = passed_header or bool(text)
 
+    def _refuse_matrix(self, sample: list[str]) -> None:
+        """To igraph, .adj means a matrix. Lists do not repeat their first ids, nor do they all hold just 0 and 1."""
+        rows = [line.replace(",", " ").split() for line in sample]
+        is_even = len(rows) > 1 and len({len(row) for row in rows}) == 1 and len(rows[0]) >= len(rows)
+        if is_even and all(looks_numeric(cell) for cell in rows[0]) and len({row[0] for row in rows}) < len(rows):
+            raise InputError(
+                f"{self.label} looks like an adjacency matrix with no labels. Pass --format matrix to read it so, with "
+                "the vertices numbered from 0, or --format adjacency if each line is a vertex and its neighbours."
+            )
+
+    def _is_bad(self, line: str) -> bool:
+        try:
+            return len(line) < 1000 and not self._split(line)
+        except BadRow:
+            return True
+
     def _split(self, line: str) -> tuple[str, list[str]]:
+        if self.has_heads and (head := _HEAD.match(line)):
+            line = f"{head[1]}{self.splitter.delimiter}{line[head.end() :]}".strip()
         if self.integers and _INTEGERS.fullmatch(line):
             cells = line.translate(_PUNCTUATION).split()
         else:
@@ -109,6 +135,8 @@ class AdjacencyTable(Table):
         return vertex.removesuffix(":") if self.splitter.delimiter == BLANKS and len(vertex) > 1 else vertex, neighbours
 
     def _delimiter(self, sample: list[str]) -> str:
+        if self.has_heads:
+            return "," if any("," in line for line in sample) else BLANKS
         lists = [line.strip() for line in sample if re.search(r"[\s,;|]", line.strip())]
         found = next((each for each in "\t;|," if 2 * sum(each in line for line in lists) > len(lists)), BLANKS)
         one_tab = found == "\t" and all(line.count("\t") <= 1 for line in lists)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
@@ -25,11 +26,14 @@ class KonectTable(TextTable):
                 f"{file.label}, line 1: this is no KONECT header, such as '% asym unweighted'. Leave out --format."
             )
         structure, weights = comments[0][:2]
-        sample = [record.cells for record in records if not record.text.startswith("%")]
+        lines = [record.text for record in records if not record.text.startswith("%")]
+        # The Network Repository has kept the first line, and put commas between the fields.
+        delimiter = "," if lines and all(re.match(r"\d+,", line) for line in lines) else BLANKS
+        sample = list(map(Splitter(delimiter, False).split_plain, lines))
         width = max(2, usual_width(sample))
         weighted = width > 2 and weights != "unweighted"
         names = ("from", "to", "weight" if weighted else "", "time", *[""] * width)[:width]
-        super().__init__(text, Dialect(BLANKS, width, False, "%", names), sample)
+        super().__init__(text, Dialect(delimiter, width, False, "%", names), sample)
         self.declared = Declared(2 if weighted else None, structure == "sym", structure == "bip")
         counts = comments[1] if len(comments) > 1 else []
         self._rows = int(counts[0]) if counts and counts[0].isdecimal() and len(counts[0]) < 20 else 0

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import bounds_of, narrowed, to_arrow, to_numpy
-from walkrank_spark.io.formats.declared import check_size, numbered
+from walkrank_spark.io.formats.declared import check_size, is_count, numbered
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.schema.table import Columns, Declared, Field, Request, Table, shown
 from walkrank_spark.io.text.decoding import Text
 from walkrank_spark.io.text.dialect import Dialect
 from walkrank_spark.io.text.text_table import TextTable
-from walkrank_spark.io.text.tokenizing import BLANKS, Splitter
+from walkrank_spark.io.text.tokenizing import BLANKS, Splitter, TextRecord
 
 _BANNER = (
     ("matrix",),
@@ -30,12 +31,12 @@ class MatrixTable(Table):
     def __init__(self, file: File, request: Request) -> None:
         self.label, self.request, self.files = file.label, request, file.originals
         text = Text(file, request)
-        records = Splitter(BLANKS, False).records(text.head())
-        banner = next(records, None)
-        self.layout, values, self.symmetry = self._banner(banner.cells if banner else [""])
-        size = next((record for record in records if not record.text.startswith("%")), None)
+        records = list(_top(text.head()))
+        rows = [record for record in records if not record.text.startswith("%")]
+        self.layout, values, self.symmetry = self._banner(records[0].cells if records else [""], rows)
         wanted = ["rows", "columns", "entries"][: 3 if self.layout == "coordinate" else 2]
-        if not size or len(size.cells) != len(wanted) or not all(_is_count(cell) for cell in size.cells):
+        size = (_commented_size(records, rows) if self.layout == "coordinate" else None) or next(iter(rows), None)
+        if not size or len(size.cells) != len(wanted) or not all(map(is_count, size.cells)):
             place = f"line {size.line}: {shown(size.text)} is not" if size else "after the banner: there is no"
             raise InputError(f"{self.label}, {place} size line, which gives the {', '.join(wanted)}. Correct it.")
         self.rows, self.columns, *entries = map(int, size.cells)
@@ -116,8 +117,16 @@ class MatrixTable(Table):
                 "its size line is wrong. Fetch it again, or correct that line."
             )
 
-    def _banner(self, words: Sequence[str]) -> list[str]:
+    def _banner(self, words: Sequence[str], rows: Sequence[TextRecord]) -> list[str]:
         tag, *rest = (word.lower() for word in words)
+        if tag.lstrip("%") != "matrixmarket" and rows and len(rows[0].cells) == 3:
+            if self.request.format == "mtx":
+                return ["coordinate", "real" if len(rows[-1].cells) > 2 and rows[1:] else "pattern", "general"]
+            raise InputError(
+                f"{self.label} has a size line but no Matrix Market banner, which would say whether it is symmetric. "
+                "--format mtx reads it as it stands, and with --undirected as symmetric. If its first line is an edge "
+                "too, pass --format text."
+            )
         if tag.lstrip("%") != "matrixmarket" or len(rest) != len(_BANNER):
             example = "%%MatrixMarket matrix coordinate real general"
             raise InputError(f"{self.label}, line 1: this is no Matrix Market banner. Write one such as {example}.")
@@ -127,8 +136,24 @@ class MatrixTable(Table):
         return rest[1:]
 
 
-def _is_count(cell: str) -> bool:
-    return cell.isascii() and cell.isdigit() and len(cell) < 100
+def _top(head: bytes) -> Iterator[TextRecord]:
+    """The comments, and the two lines after them."""
+    records = Splitter(BLANKS, False).records(head)
+    for record in records:
+        yield record
+        if not record.text.startswith("%"):
+            yield from islice(records, 1)
+            return
+
+
+def _commented_size(records: Sequence[TextRecord], rows: Sequence[TextRecord]) -> TextRecord | None:
+    """The size line, if it is the last comment, as in some files of the Network Repository."""
+    comments = [record for record in records[1:] if not rows or record.start < rows[0].start]
+    cells = comments[-1].text.lstrip("%").split() if comments else []
+    first = rows[0].cells if rows else []
+    has_its_own = len(first) == 3 and all(map(is_count, first)) and (first[0] == first[1] or cells[:1] != cells[1:2])
+    is_size = len(cells) == 3 and all(map(is_count, cells)) and not has_its_own
+    return comments[-1]._replace(cells=cells) if is_size else None
 
 
 open_file = MatrixTable

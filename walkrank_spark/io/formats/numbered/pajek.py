@@ -48,11 +48,9 @@ class _PajekReader:
                 try:
                     self._row(section, line, number)
                 except BadRow as bad:
-                    if section == "matrix" or not self.request.skips_bad_rows:
-                        raise self._error(
-                            number, f"{bad.cause}. {bad.way_out}" + ", or pass --skip-bad-rows" * (section != "matrix")
-                        ) from None
-                    self.bad_rows.append((f"line {number}", bad))
+                    if section == "matrix":
+                        raise self._error(number, f"{bad.cause}. {bad.way_out}") from None
+                    self.bad_rows.append((f"line {number}", BadRow(bad.cause, bad.way_out)))
         self._check_matrix(section, None)
 
     def _section(self, line: str, number: int, before: str) -> str:

@@ -1,0 +1,208 @@
+"""Adjacency matrices that are written out in full. The entry in a row and a column is an edge from one to the other."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import dropwhile
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from walkrank_spark.errors import InputError
+from walkrank_spark.io.columns import text_array, to_arrow
+from walkrank_spark.io.schema.cells import MISSING, decimal_mark, id_array, looks_numeric, read_number
+from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Declared, Field, Request, Table, shown
+from walkrank_spark.io.schema.typed import ArrowTable
+from walkrank_spark.io.text.decoding import Text
+from walkrank_spark.io.text.detection import Detection
+from walkrank_spark.io.text.dialect import is_plain_comment
+from walkrank_spark.io.text.tokenizing import Splitter, filled
+
+Rows = Sequence[Sequence[str]]
+
+_ENTRY = Field(2, "entry", "number")
+_ONE = re.compile(r"1(?:[.,]0*)?(?:e\+0+)?")
+_SAMPLE_CELLS = 20_000
+_READS = "--format matrix reads each entry that is not 0 as an edge from its row to its column"
+_AS_EDGES = "If each row is an edge, pass --src and --dst."
+
+
+class MatrixLabels(NamedTuple):
+    """Which labels a matrix has."""
+
+    columns: Sequence[str] | None
+    has_rows: bool
+
+
+def is_matrix(rows: Rows, label: str, request: Request, is_whole: bool = True) -> bool:
+    """Judge a table by its first rows, header included. A matrix that has more than one reading is refused."""
+    if request.format == "matrix":
+        return True
+    if request.names_ends or request.expected.least_columns == 1 or len(rows) < 3 or len(rows[1]) < 3:
+        return False
+    labels = _labels_of(rows)
+    body = rows[labels.columns is not None :]
+    entries = [row[labels.has_rows :] for row in body[: 3 + _SAMPLE_CELLS // len(body[0])]]
+    width = len(labels.columns or body[0])
+    if any(len(row) != width or not all(map(_is_entry, row)) for row in entries):
+        return False
+    is_square = len(body) == width or (len(body) < width and not is_whole)
+    if labels.columns is not None and labels.has_rows:
+        return _is_labelled_matrix(labels.columns, [row[0] for row in body], entries, is_square, label, request)
+    if is_square and _is_square_of_entries(entries) and not request.expected.is_header(rows[0]):
+        ids = "and numbers the vertices from 0" if labels.columns is None else "and labels the rows as the columns are"
+        raise InputError(
+            f"{label} looks like an adjacency matrix with no labels on its rows. {_READS}, {ids}. {_AS_EDGES}"
+        )
+    return False
+
+
+def _is_labelled_matrix(
+    columns: Sequence[str], rows: Sequence[str], entries: Rows, is_square: bool, label: str, request: Request
+) -> bool:
+    if len(set(rows)) < len(rows):
+        return False
+    if is_square and set(rows) <= set(columns):
+        # With its index, pandas writes a few edges in unnamed columns just as it would a matrix.
+        is_doubtful = len(columns) <= 3 and list(columns) == list(rows) == list(map(str, range(len(rows))))
+        if not is_doubtful or (len(columns) == 3 and _is_square_of_entries(entries)):
+            return True
+        request.notice("matrix", f"{label}: each row is read as an edge. If it is a matrix, pass --format matrix.")
+        return False
+    is_crosstab = len(set(rows) & set(columns)) > 1 and not all(map(looks_numeric, columns))
+    is_sparse = _is_sparse(entries) and (len(columns) > 2 or not all(map(looks_numeric, rows)))
+    if (is_crosstab or is_sparse) and not request.expected.is_header(columns):
+        raise InputError(
+            f"{label} looks like a matrix whose rows and columns are different things, or not all the same. {_READS}, "
+            f"takes equal labels for one vertex, and with --undirected joins them both ways. {_AS_EDGES}"
+        )
+    return False
+
+
+def _labels_of(rows: Rows) -> MatrixLabels:
+    first, body = rows[0], rows[1:]
+    if body and len(first) == len(body[0]) - 1:
+        return MatrixLabels(first, True)
+    if all(map(looks_numeric, first)):
+        return MatrixLabels(None, False)
+    starts = [row[0] for row in body]
+    has_rows = (
+        not first[0]
+        or not all(map(_is_entry, starts))
+        or (len(set(starts)) == len(starts) > 0 and {*starts} <= {*first})
+    )
+    if first[0] and all(map(looks_numeric, first[1:])) and not {*starts} <= {*first[1:]}:
+        return MatrixLabels(None, True)
+    return MatrixLabels(first[has_rows:], has_rows)
+
+
+def _is_entry(cell: str) -> bool:
+    return looks_numeric(cell) or _is_zero(cell)
+
+
+def _is_zero(cell: str) -> bool:
+    return not cell.partition("e")[0].strip("0.,") or bool(MISSING.fullmatch(cell))
+
+
+def _is_sparse(entries: Rows) -> bool:
+    """Whether zeros are spread as in a matrix. In an edge list, at most one end is often 0."""
+    if all(_is_zero(cell) or _ONE.fullmatch(cell) for row in entries for cell in row):
+        return True
+    zeros = np.array([list(map(_is_zero, row)) for row in entries])
+    return zeros.shape[1] > 3 and zeros[:, :2].mean(axis=0).min() >= 0.25 and zeros.mean() >= 0.3
+
+
+def _is_square_of_entries(entries: Rows) -> bool:
+    has_zero_diagonal = all(_is_zero(row[at]) for at, row in enumerate(entries))
+    has_fractions = any(not _is_zero(cell) and not cell.removesuffix(".0").isdigit() for cell in entries[0][:2])
+    return has_zero_diagonal or (len(entries[0]) > 3 and has_fractions) or _is_sparse(entries)
+
+
+def is_text_matrix(detection: Detection) -> bool:
+    rows, is_whole = _below_any_title([row.cells for row in detection.rows]), len(detection.head) < 1 << 20
+    return is_matrix(rows, detection.label, detection.request, is_whole and len(detection.rows) < SAMPLE_ROWS)
+
+
+def _below_any_title(rows: Rows) -> Rows:
+    return list(dropwhile(lambda row: 0 < filled(row) < 2 < len(rows[-1]) and len(rows) > 2, rows)) or rows
+
+
+def open_text_matrix(text: Text, detection: Detection) -> Table:
+    request, label = text.request, text.file.label
+    sample = _below_any_title([row.cells for row in detection.rows])
+    if not sample:
+        return matrix_table(label, request, [], [], [])
+    labels, top = _labels_of(sample), detection.rows[len(detection.rows) - len(sample)]
+    first_line = top.line + (labels.columns is not None)
+    decimal = request.decimal or decimal_mark(cell for row in sample[1:20] for cell in row[labels.has_rows :])
+    width = len(sample[0]) - labels.has_rows if labels.columns is None else len(labels.columns)
+    names: list[str] = []
+
+    def entries() -> Iterator[np.ndarray]:
+        for number, line in text.lines():
+            if number < first_line or is_plain_comment(line):
+                continue
+            try:
+                if any(cells := _cells(detection.splitter, line)):
+                    names.append(cells[0])
+                    yield _numbers(cells[labels.has_rows :], width, decimal)
+            except BadRow as bad:
+                raise InputError(f"{label}, line {number}: {bad.cause}. {bad.way_out}.") from None
+
+    found = [(np.flatnonzero(row), row[row != 0]) for row in entries()]
+    if not (labels.has_rows and labels.columns is not None) and len(found) != width:
+        raise InputError(
+            f"{label} has {len(found):,} rows and {width:,} columns. A matrix that is not square needs labels on both."
+        )
+    columns = labels.columns or (names if labels.has_rows else list(map(str, range(width))))
+    if request.format != "matrix" and set(names) != set(columns):
+        raise InputError(f"{label} starts as a square matrix, but its rows' labels are not its columns'. {_READS}.")
+    table = matrix_table(label, request, names if labels.has_rows else columns, columns, found)
+    table.files = text.file.originals
+    return table
+
+
+def _cells(splitter: Splitter, line: str) -> list[str]:
+    data = line.encode()
+    return splitter.split(data, 0, len(data))[0]
+
+
+def _numbers(cells: Sequence[str], width: int, decimal: str | None) -> np.ndarray:
+    if len(cells) < width or filled(cells) > width:
+        raise BadRow(f"the row has {len(cells):,} entries, but the matrix has {width:,} columns")
+    if decimal != "comma" and not any("_" in cell for cell in set(cells)):
+        with suppress(ValueError):
+            return np.nan_to_num(np.array(cells[:width], np.float64), posinf=np.inf, neginf=-np.inf)
+    return np.array([0 if _is_zero(cell) else read_number(cell, _ENTRY, decimal) for cell in cells[:width]], np.float64)
+
+
+def matrix_table(
+    label: str,
+    request: Request,
+    rows: Sequence[str],
+    columns: Sequence[str],
+    entries: Iterable[tuple[np.ndarray, np.ndarray]],
+) -> ArrowTable:
+    """`entries` has, for each row, the positions and the values of those that are not 0."""
+    for side, names in [("row", rows), ("column", columns)]:
+        if not all(names) or len(set(names)) < len(names):
+            raise InputError(f"{label}: some {side} of the matrix has no label of its own. Give each one.")
+    position = {name: at for at, name in enumerate(dict.fromkeys([*rows, *columns]))}
+    names, found = list(position), list(entries)
+    src = np.repeat(np.arange(len(found)), [len(at) for at, _ in found])
+    dst = np.array([position[name] for name in columns], np.int64)[np.concatenate([src[:0], *(at for at, _ in found)])]
+    ids = id_array(names) if names else text_array([])
+    values = to_arrow(np.concatenate([np.empty(0), *(values for _, values in found)]))
+    data = pa.Table.from_arrays([ids.take(to_arrow(src)), ids.take(to_arrow(dst)), values], ["row", "column", "value"])
+    request.notice("matrix", f"{label} is read as an adjacency matrix, with edges from rows to columns.")
+    return ArrowTable(
+        label,
+        request,
+        data,
+        Declared(2, matrix=True),
+        pa.Table.from_arrays([ids], ["id"]),
+        lambda at: f"entry ({shown(names[src[at]])}, {shown(names[dst[at]])})",
+    )
