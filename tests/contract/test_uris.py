@@ -90,6 +90,7 @@ READ = {
     "no rows": ({"e.csv": b"\n"}, "e.csv", {"format": "spark:csv"}, []),
     "no header": ({"e.csv": b"1\t2\n3\t4\n"}, "e.csv", {"format": "spark:csv"}, BOTH),
     "sources in folders": ({"e/src=1/a": b"2\n", "e/src=3/a": b"4\n"}, "e", {"format": "spark:csv"}, BOTH),
+    "those and weights": ({"e/src=1/a": b"2,5\n"}, "e", {"format": "spark:csv", "weight": 3}, [(1, 2, 5.0)]),
     "those and a header": ({"e/src=1/a": b"dst\n2\n", "e/src=3/a": b"dst\n4\n"}, "e", {"format": "spark:csv"}, BOTH),
 }
 
@@ -112,9 +113,8 @@ REFUSED = {
     "Iceberg": (ICEBERG, "t", {}, "is an Iceberg table"),
     "Iceberg's data": (ICEBERG, "t/data", {}, "has files of an Iceberg table"),
     "Hive's transactions": ({"t/d=1/delta_0000001_0000001_0000/bucket_0": b"ORC"}, "t", {}, "transactional Hive"),
-    "sources in folders": ({"e/src=1/a.csv": b"2,5\n"}, "e", {}, "src is kept in the names of folders"),
-    "those by a pattern": ({"e/user_id=1/a.csv": b"2,5\n"}, "e/*/a.csv", {}, "user_id is kept in the names"),
-    "weights in folders": ({"e/weight=2/a.csv": b"src,dst\n1,2\n"}, "e", {}, "weight is kept in the names"),
+    "a key that may be an end": ({"e/source=web/a.csv": b"2,5\n"}, "e", {}, "does not show which two columns"),
+    "vertices beside edges": ({"e/edges.parquet": ONE, "e/nodes.parquet": TWO}, "e", {}, "holds a table of vertices"),
 }
 
 

@@ -47,7 +47,7 @@ def import_all_readers():
     """They would otherwise load on first use, too late to be instrumented."""
     from walkrank_spark.io.sources.opening import _MODULES
 
-    others = ("io.formats.objects", "io.schema.multipart", "engines.local.engine", "checkpoints.snapshots")
+    others = ("io.formats.objects", "io.fs.hadoop_codecs", "engines.local.engine", "checkpoints.snapshots")
     for name in (*_MODULES.values(), *(f"walkrank_spark.{name}" for name in (*others, "commands.recommend"))):
         __import__(name)
 

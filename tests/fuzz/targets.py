@@ -43,6 +43,7 @@ READING = [
     {"weight": 3},
     {"src": 2, "dst": 1},
     {"repeats": "once"},
+    *({"format": name} for name in ("matrix", "sif", "tgf", "lgl", "gdf", "metis", "dimacs", "ucinet", "tuples")),
 ]
 ODD_VALUES = [None, True, False, 0, 1, -1, 2, 3, 2**31, 2**63, 10**400, 0.5, 1e308, float("inf"), float("nan")]
 ODD_VALUES += ["", "1", "id", "v0", "..", "é\ud800", [], [0], [[]], [0, 0, 0], {}, {"a": 1}]
@@ -88,6 +89,12 @@ def delimited(data):
 
 def graph(data):
     walkrank_spark.powerwalk(INPUT, beta=2, iterations=1, output="ranks.csv", **saved(data), **RUN)
+
+
+def hadoop_codec(data):
+    path = Path("input." + ("snappy", "lz4", "deflate")[data[0] % 3 if data else 0])
+    path.write_bytes(data[1:])
+    read(path, signed=True, threads=1)
 
 
 def workbook(data):
@@ -209,6 +216,12 @@ def with_seeds():
     return {
         "delimited": (delimited, plainly(seeds.DELIMITED)),
         "graph": (graph, [*plainly(seeds.GRAPHS[:-2]), *map(bytes.__add__, lists, seeds.GRAPHS[-2:])]),
+        "graph-tools": (graph, plainly(seeds.GRAPH_TOOLS)),
+        "json": (graph, plainly(seeds.JSON)),
+        "lines": (graph, [*plainly(seeds.LINES), bytes([READING.index({"format": "sif"}), 0]) + b"a pp b c\nd\n"]),
+        "evidence": (graph, plainly(seeds.EVIDENCE)),
+        "arrow": (graph, plainly(seeds.arrow_files())),
+        "hadoop-codec": (hadoop_codec, seeds.hadoop_codecs()),
         "archive": (graph, plainly(seeds.archives())),
         "workbook": (workbook, parts),
         "values": (values, [bytes([choice]) + content for content in seeds.VALUES for choice in (0, 4, 8)]),

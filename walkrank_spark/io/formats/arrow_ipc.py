@@ -12,12 +12,17 @@ from walkrank_spark.io.fs.files import File, check_expansion, damaged
 from walkrank_spark.io.schema.table import Columns, Request
 from walkrank_spark.io.schema.typed import BATCH_ROWS, TypedTable
 
+_END_OF_STREAM = b"\xff\xff\xff\xff\0\0\0\0"
+
 
 class IpcTable(TypedTable):
     def __init__(self, file: File, request: Request) -> None:
         self.file, self.files = file.unpacked(), file.originals
-        with self._opened() as (_, reader):
+        with self._opened() as (stream, reader):
             super().__init__(file.label, request, reader.schema)
+            stream.seek(max(0, stream.size() - 8))
+            if not stream.read().endswith((b"ARROW1", _END_OF_STREAM)):
+                request.notice("end", f"{file.label} lacks the mark that ends an Arrow stream, so it may be cut off.")
 
     def read(self, columns: Sequence[int], threads: int) -> Iterator[Columns]:
         with self._opened() as (stream, reader):

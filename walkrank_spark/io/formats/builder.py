@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from array import array
 from collections import defaultdict
 from collections.abc import Mapping
@@ -40,11 +41,13 @@ class GraphBuilder:
         self._edge_values: dict[str, dict[int, Any]] = defaultdict(dict)
         self._src, self._dst, self._places, self._both_ways = array("q"), array("q"), array("q"), array("b")
         self._bad_rows: list[tuple[str, BadRow]] = []
-        self._most_edges = most_declared(file)
+        self._allowance = most_declared(file)
 
     def add_vertex(self, id: str, attributes: Attributes = _NONE) -> int:
         position = self.positions.setdefault(id, len(self.positions))
-        _store(self._vertex_values, position, attributes)
+        if attributes:
+            self.spend(len(attributes))
+            _store(self._vertex_values, position, attributes)
         return position
 
     def add_edge(
@@ -53,13 +56,21 @@ class GraphBuilder:
         if not src or not dst:
             self.reject(place, BadRow("an edge lacks its source or its target", "Fill it in"))
             return
-        if len(self._src) >= self._most_edges:
-            raise self.error(place, f"there are over {self._most_edges:,} edges, the limit for a file of its size")
+        self.spend(1 + len(attributes))
         _store(self._edge_values, len(self._src), attributes)
         self._src.append(self.positions.setdefault(src, len(self.positions)))
         self._dst.append(self.positions.setdefault(dst, len(self.positions)))
         self._places.append(place)
         self._both_ways.append(-1 if both_ways is None else both_ways)
+
+    def spend(self, count: int) -> None:
+        """Defaults and subgraphs let a short text stand for very many values and edges."""
+        self._allowance -= count
+        if self._allowance < 0:
+            raise InputError(
+                f"{self.file.label} stands for over {most_declared(self.file):,} edges and attributes, which is the "
+                "limit for a file of its size. Export it as an edge list."
+            )
 
     def reject(self, place: int, bad: BadRow) -> None:
         self._bad_rows.append((f"{self.unit} {place}", BadRow(bad.cause, bad.way_out)))
@@ -124,7 +135,10 @@ class GraphBuilder:
 
 def _store(columns: dict[str, dict[int, Any]], row: int, attributes: Attributes) -> None:
     for name, value in attributes.items():
-        if value is not None and value != "":
+        if value is None and name == "weight":
+            # A weight that is left out is 1, but one that is null is a fault.
+            columns[name][row] = math.nan
+        elif value is not None and value != "":
             columns[name or "value"][row] = json.dumps(value) if isinstance(value, list | dict) else value
 
 

@@ -18,8 +18,9 @@ def most_declared(file: File) -> int:
     return limits.SPARE_VERTICES + limits.VERTICES_PER_BYTE * file.path.stat().st_size
 
 
-def check_size(file: File, line: int, vertices: int) -> None:
-    if vertices > (most := most_declared(file)):
+def check_size(file: File, line: int, vertices: int, cost: int = 1) -> None:
+    """`cost` is how many times the memory of a number a vertex takes."""
+    if vertices > (most := most_declared(file) // cost):
         raise InputError(
             f"{file.label}, line {line}: it declares {vertices:,} vertices, and the limit for a file of its size is "
             f"{most:,}. Correct the size, or give just the edges as an edge list."

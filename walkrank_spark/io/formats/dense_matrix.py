@@ -12,10 +12,10 @@ import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.columns import text_array, to_arrow
+from walkrank_spark.io.columns import text_array, to_arrow, to_numpy
 from walkrank_spark.io.schema.cells import MISSING, decimal_mark, id_array, looks_numeric, read_number
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Declared, Field, Request, Table, shown
-from walkrank_spark.io.schema.typed import ArrowTable
+from walkrank_spark.io.schema.typed import ArrowTable, TypedTable
 from walkrank_spark.io.text.decoding import Text
 from walkrank_spark.io.text.detection import Detection
 from walkrank_spark.io.text.dialect import is_plain_comment
@@ -152,7 +152,7 @@ def open_text_matrix(text: Text, detection: Detection) -> Table:
             except BadRow as bad:
                 raise InputError(f"{label}, line {number}: {bad.cause}. {bad.way_out}.") from None
 
-    found = [(np.flatnonzero(row), row[row != 0]) for row in entries()]
+    found = list(nonzeros(entries()))
     if not (labels.has_rows and labels.columns is not None) and len(found) != width:
         raise InputError(
             f"{label} has {len(found):,} rows and {width:,} columns. A matrix that is not square needs labels on both."
@@ -175,8 +175,40 @@ def _numbers(cells: Sequence[str], width: int, decimal: str | None) -> np.ndarra
         raise BadRow(f"the row has {len(cells):,} entries, but the matrix has {width:,} columns")
     if decimal != "comma" and not any("_" in cell for cell in set(cells)):
         with suppress(ValueError):
-            return np.nan_to_num(np.array(cells[:width], np.float64), posinf=np.inf, neginf=-np.inf)
+            return np.array(cells[:width], np.float64)
     return np.array([0 if _is_zero(cell) else read_number(cell, _ENTRY, decimal) for cell in cells[:width]], np.float64)
+
+
+def as_matrix(table: Table) -> Table:
+    """A typed table as a matrix, if its first or last column lists the names of all the others; or else as it is."""
+    names, request = table.names or (), table.request
+    if not isinstance(table, TypedTable) or not table.is_at_hand or table.declared or request.names_ends:
+        return table
+    # A few edges in numbered columns can fit by chance.
+    least = 5 if any(map(str.isdigit, names)) else 3
+    if len(names) < least or request.expected.least_columns == 1 or request.expected.is_header(names):
+        return table
+    for at in (0, table.width - 1):
+        others, labels = [each for each in range(table.width) if each != at], table.cells(at)
+        columns = [names[each] for each in others]
+        if len(set(labels)) == len(labels) == min(len(others), SAMPLE_ROWS) and set(labels) <= set(columns):
+            rows, entries = list[str](), list[tuple[np.ndarray, np.ndarray]]()
+            for ids, *numbers in table.scan(
+                [Field(at, "label", "id"), *(_ENTRY._replace(column=each) for each in others)], 1
+            ):
+                rows += map(str, ids.to_pylist())
+                entries += nonzeros(np.column_stack(list(map(to_numpy, numbers))))
+            matrix = matrix_table(table.label, request, rows, columns, entries)
+            matrix.files = table.files
+            return matrix
+    return table
+
+
+def nonzeros(rows: Iterable[np.ndarray]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each row, the positions and the values of the entries that are edges. A missing one is none."""
+    for row in rows:
+        at = np.flatnonzero((row != 0) & ~np.isnan(row))
+        yield at, row[at]
 
 
 def matrix_table(
@@ -186,7 +218,7 @@ def matrix_table(
     columns: Sequence[str],
     entries: Iterable[tuple[np.ndarray, np.ndarray]],
 ) -> ArrowTable:
-    """`entries` has, for each row, the positions and the values of those that are not 0."""
+    """`entries` are as `nonzeros` gives them."""
     for side, names in [("row", rows), ("column", columns)]:
         if not all(names) or len(set(names)) < len(names):
             raise InputError(f"{label}: some {side} of the matrix has no label of its own. Give each one.")

@@ -14,7 +14,7 @@ import pyarrow as pa
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import narrowed, text_array, to_arrow
 from walkrank_spark.io.formats.declared import numbered
-from walkrank_spark.io.formats.dense_matrix import is_matrix, matrix_table
+from walkrank_spark.io.formats.dense_matrix import is_matrix, matrix_table, nonzeros
 from walkrank_spark.io.schema.cells import id_array
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, Columns, Declared, Request, Table, shown
 from walkrank_spark.io.schema.typed import ArrowTable, TypedTable
@@ -132,29 +132,33 @@ def _first_cells(series: Any) -> list[str]:
 
 def _pandas_matrix(frame: Any, label: str, request: Request) -> Table | None:
     """A frame of numbers whose index and columns are vertices."""
-    if request.format != "matrix" and not (frame.shape[1] > 1 and all(kind.kind in "biuf" for kind in frame.dtypes)):
+    if request.format != "matrix" and not _is_pandas_matrix(frame, label, request):
         return None
-    if request.format != "matrix" and len(frame) > 10 * frame.shape[1] and frame.index.dtype.kind in "iu":
-        return None
-    columns, top = list(map(str, frame.columns)), frame.iloc[:SAMPLE_ROWS]
-    # A square array is wrapped in a frame to say that its rows are edges, so a plain count labels nothing.
-    is_labelled = type(frame.index).__name__ != "RangeIndex" or type(frame.columns).__name__ != "RangeIndex"
-    is_square = is_labelled and frame.shape[0] == frame.shape[1] and {*map(str, frame.index)} == {*columns}
-    if request.format != "matrix" and (request.names_ends or not (is_square and request.expected.least_columns == 2)):
-        rows = [_first_cells(row) for _, row in top.astype(float).iloc[:, :SAMPLE_ROWS].iterrows()]
-        labelled = [
-            ["", *columns[:SAMPLE_ROWS]],
-            *([str(name), *row] for name, row in zip(top.index, rows, strict=True)),
-        ]
-        if not (is_labelled or len(columns) > 3) or not is_matrix(labelled if is_labelled else rows, label, request):
-            return None
     try:
-        values = np.nan_to_num(frame.to_numpy(np.float64, na_value=np.nan), posinf=np.inf, neginf=-np.inf)
+        values = frame.to_numpy(np.float64, na_value=np.nan)
     except (TypeError, ValueError):
         raise InputError(f"{label} is no matrix of numbers. Make its labels the index.") from None
-    entries = ((np.flatnonzero(row), row[row != 0]) for row in values)
     with refusing_surrogates():
-        return matrix_table(label, request, list(map(str, frame.index)), columns, entries)
+        return matrix_table(
+            label, request, list(map(str, frame.index)), list(map(str, frame.columns)), nonzeros(values)
+        )
+
+
+def _is_pandas_matrix(frame: Any, label: str, request: Request) -> bool:
+    if frame.shape[1] < 2 or any(kind.kind not in "biuf" for kind in frame.dtypes) or request.names_ends:
+        return False
+    if request.expected.least_columns == 1 or (len(frame) > 10 * frame.shape[1] and frame.index.dtype.kind in "iu"):
+        return False
+    # A square array is wrapped in a frame to say that its rows are edges, so a plain count labels nothing.
+    is_labelled = {type(axis).__name__ for axis in frame.axes} != {"RangeIndex"}
+    if is_labelled and len(frame) == frame.shape[1] and {*map(str, frame.index)} == {*map(str, frame.columns)}:
+        return True
+    top = frame.iloc[:100, :100]
+    rows = [_first_cells(row) for _, row in top.astype(float).iterrows()]
+    if is_labelled:
+        rows = [["", *map(str, top.columns)], *([str(name), *row] for name, row in zip(top.index, rows, strict=True))]
+    # This refuses a matrix that has no labels, or other labels on its rows than on its columns.
+    return (is_labelled or frame.shape[1] > 3) and is_matrix(rows, label, request)
 
 
 def _series(series: Any, label: str, request: Request) -> Table:

@@ -27,7 +27,7 @@ class EndFinder:
     def __init__(self, table: Table, free: Sequence[int]) -> None:
         self.table = table
         self.free = [*[each for each in free if each not in table.keys][:MOST_CANDIDATES], *table.keys_among(free)]
-        self._column = cache(lambda at: ColumnSample(table.name_of(at), table.cells(at), at in table.keys))
+        self._column = cache(lambda at: ColumnSample(self._name(at), table.cells(at), at in table.keys))
         self._pair = cache(lambda pair: ColumnPair(self._column(pair[0]), self._column(pair[1])))
 
     def both(self) -> Pair:
@@ -59,23 +59,24 @@ class EndFinder:
     def with_a_key(self, two_kinds: bool = False) -> Pair | None:
         """A partition key and a column of the files, if the key is named as an end or the files have only the one."""
         keys, own = self.table.keys_among(self.free), [each for each in self.free if each not in self.table.keys]
-        named = [key for key in keys if headers.end_named(self.table.name_of(key)) is not None]
+        named = [key for key in keys if headers.end_named(self._name(key)) is not None]
         if not own or not (named or (keys and len(own) == 1)) or self._are_named(*own[:2]):
             return None
         key = (named or keys)[-1]
         other = next((each for each in own if self._are_named(key, each)), own[0])
-        pair = (other, key) if headers.end_named(self.table.name_of(key)) == 1 else (key, other)
+        pair = (other, key) if headers.end_named(self._name(key)) == 1 else (key, other)
         if len(own) == 1 or two_kinds or self._are_named(*pair):
             return self._directed(pair)
-        if self._pair(pair).are_integers or self._pair(pair).overlap:
+        with_key, without = self._pair(pair), self._pair((own[0], own[1]))
+        if without.overlap > with_key.overlap:
+            return None
+        if with_key.are_integers or with_key.overlap:
             return pair
-        if not self._pair((own[0], own[1])).overlap:
-            raise self._unsettled(None, None)
-        return None
+        raise self._unsettled(None, None)
 
     def notice_two_sets(self, pair: Pair) -> None:
         """Users and items that are both numbered from 1 would be taken for each other."""
-        names = [self.table.name_of(each) for each in pair]
+        names = [self._name(each) for each in pair]
         if not headers.are_two_sets(*names) or not self.table.is_at_hand:
             return
         first, second = map(self._column, pair)
@@ -86,43 +87,49 @@ class EndFinder:
                 f"u{shared} and i{shared}. factorize keeps the two apart by itself, and simrank does with --bipartite."
             )
 
-    def _likeliest(self, custom: Pair, pairs: Sequence[Pair]) -> Pair:
-        if len(pairs) == 1 and (self._are_named(*custom) or not self.table.is_at_hand):
-            return custom
-        usual = self._pair(custom)
-        if direction(*map(self.table.name_of, custom)) and not usual.is_ruled_out:
-            return custom
-        if not usual.faults and (usual.points_of_names or (usual.overlap > 1 and not any(map(self._is_named, pairs)))):
-            return custom
-        is_possible, held = usual.are_of_one_kind and not usual.is_ruled_out, usual.points + CUSTOM
-        rivals = [pair for pair in pairs if pair != custom and self._is_rival(pair, custom, is_possible)]
-        rivals.sort(key=lambda pair: -self._pair(pair).points)
+    def _likeliest(self, first_two: Pair, pairs: Sequence[Pair]) -> Pair:
+        if self._needs_no_comparing(first_two, pairs):
+            return first_two
+        usual = self._pair(first_two)
+        held, rivals = usual.points + CUSTOM, self._rivals(first_two, pairs)
         best, second = [*(self._pair(pair).points for pair in rivals[:2]), 0, 0][:2]
         if not rivals or best < held + (not usual.faults):
             if len(pairs) > 1 and held <= -CUSTOM:
-                raise self._unsettled(custom, None)
+                raise self._unsettled(first_two, None)
             if held < 0:
-                self._warn(custom, None)
-            return custom
-        # The first rows of a large sorted graph show no overlap, and a few rows show little of anything.
-        is_sound = usual.are_integers and not usual.faults and not direction(*map(self.table.name_of, rivals[0]))
-        if is_sound or (
-            is_possible
-            and best < held + CUSTOM
-            and len(usual.first.cells) < MANY_ROWS
-            and self._pair(rivals[0]).are_numbers
-        ):
-            self._warn(custom, rivals[0])
-            return custom
+                self._warn(first_two, None)
+            return first_two
+        # The first rows of a large sorted graph show no overlap, and a few rows of numbers show little of anything.
+        is_sound = usual.are_integers and not usual.faults and not self._direction(rivals[0])
+        is_slight = best < held + CUSTOM and len(usual.first.cells) < MANY_ROWS and self._pair(rivals[0]).are_numbers
+        if is_sound or (is_slight and usual.is_possible):
+            self._warn(first_two, rivals[0])
+            return first_two
         if best >= max(held, 0) + CUSTOM and best > second:
             return rivals[0]
-        raise self._unsettled(custom, rivals[0])
+        raise self._unsettled(first_two, rivals[0])
 
-    def _is_rival(self, pair: Pair, custom: Pair, is_possible: bool) -> bool:
-        """Two further columns of numbers are two measures of an edge, sooner than its ends."""
-        evidence = self._pair(pair)
-        are_measures = is_possible and not {*pair} & {*custom} and evidence.are_numbers and not evidence.points_of_names
-        return evidence.points > 0 and not are_measures
+    def _needs_no_comparing(self, first_two: Pair, pairs: Sequence[Pair]) -> bool:
+        if len(pairs) == 1 and (self._are_named(*first_two) or not self.table.is_at_hand):
+            return True
+        usual = self._pair(first_two)
+        if self._direction(first_two):
+            return not usual.is_ruled_out
+        if usual.faults:
+            return False
+        return usual.points_of_names > 0 or (usual.overlap > 1 and not any(self._are_named(*pair) for pair in pairs))
+
+    def _rivals(self, first_two: Pair, pairs: Sequence[Pair]) -> list[Pair]:
+        """The other pairs that have something to show for themselves, the best first."""
+        rivals = [pair for pair in pairs if pair != first_two and self._pair(pair).points > 0]
+        if self._pair(first_two).is_possible:
+            # Two further columns of numbers are two measures of an edge, sooner than its ends.
+            rivals = [
+                pair
+                for pair in rivals
+                if {*pair} & {*first_two} or not self._pair(pair).are_numbers or self._are_named(*pair)
+            ]
+        return sorted(rivals, key=lambda pair: -self._pair(pair).points)
 
     def _around_an_arrow(self) -> Pair | None:
         table = self.table
@@ -141,18 +148,23 @@ class EndFinder:
         return arrows[0] - way, arrows[0] + way
 
     def _are_named(self, *columns: int) -> bool:
-        return len(columns) == 2 and are_a_pair(*map(self.table.name_of, columns))
+        return len(columns) == 2 and are_a_pair(*map(self._name, columns))
 
-    def _is_named(self, pair: Pair) -> bool:
-        return self._are_named(*pair)
+    def _name(self, column: int) -> str:
+        """Empty if it only numbers the column."""
+        name = self.table.name_of(column)
+        return "" if headers.NUMBERED.fullmatch(name) or name.isdigit() else name
+
+    def _direction(self, pair: Pair) -> int:
+        return direction(*map(self._name, pair))
 
     def _oriented(self, pair: Pair) -> Pair:
-        return (pair[1], pair[0]) if direction(*map(self.table.name_of, pair)) < 0 else pair
+        return (pair[1], pair[0]) if self._direction(pair) < 0 else pair
 
     def _directed(self, pair: Pair) -> Pair:
         table, (src, dst) = self.table, self._oriented(pair)
         edges = f"{table.label}: edges run from column {table.column_label(src)} to column {table.column_label(dst)}"
-        names = table.name_of(src), table.name_of(dst)
+        names = self._name(src), self._name(dst)
         if src != pair[0]:
             table.request.journal.notice(f"{edges}, as their names say. --reverse turns them round.")
         elif not direction(*names) and (end_of(names[0]) == 1 or end_of(names[1]) == 0):

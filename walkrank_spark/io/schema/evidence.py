@@ -165,6 +165,10 @@ class ColumnPair:
     def is_ruled_out(self) -> bool:
         return any(cost > 2 for _, _, cost in self.faults)
 
+    @property
+    def is_possible(self) -> bool:
+        return self.are_of_one_kind and not self.is_ruled_out
+
     @cached_property
     def points_of_values(self) -> int:
         if len(self._rows) > 2 and all(one == other for one, other in self._rows):

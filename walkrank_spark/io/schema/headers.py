@@ -44,6 +44,8 @@ _COMMON_WORDS = """
 """
 _WORD = "|".join(_COMMON_WORDS.split())
 _COMMON_NAME = re.compile(rf"(?:{_WORD})(?:{_WORD})?(?:s|on|[12ab])?")
+NUMBERED = re.compile(r"(V|X\.?|_c|_|f|(?i:c|col|column|field|var)[ _]?|Unnamed: |\.\.\.)([0-9]{1,6})")
+"""What R, Spark, Polars, DuckDB, Arrow and spreadsheets call a column that has no name."""
 
 
 def normal(name: str) -> str:

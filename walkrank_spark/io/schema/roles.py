@@ -75,7 +75,7 @@ class Roles:
         chosen = Chosen([*fields, sign]) if sign and weight is None else Chosen(fields, sign)
         unused = _free(table, [*ends, weight, direction, sign and sign.column, *table.ignored])
         self._notice_unused(table, chosen, unused, guessed)
-        if direction is None or options.undirected or {*table.cells(direction)} <= {*ARROWS} - {*BOTH_WAYS} != set():
+        if direction is None or options.undirected or _are_one_way_arrows(table.cells(direction)):
             return chosen
         return chosen._replace(direction=Field(direction, "direction", "any"))
 
@@ -164,18 +164,26 @@ class Roles:
         elif chosen.sign or (guessed and table.keys):
             journal.notice(f"{table.label}: {used}.")
         if lacks_weights and self.if_negative is None and not self.two_kinds and table.is_cheap_to_sample:
-            for column in unused[:MOST_CANDIDATES]:
-                if negative := next((each for each in table.cells(column) if _is_negative(each)), None):
-                    journal.notice(
-                        f"{table.label}: column {table.column_label(column)} has negative numbers, such as {negative}, "
-                        f"but is not used, so every edge counts as +1. If they are weights, pass --weight {column + 1}."
-                    )
-                    break
+            _notice_negatives(table, unused[:MOST_CANDIDATES])
         if {"_labels", "_start", "_end"} <= {*(table.names or ())} and not self.options.skip_bad_rows:
             journal.notice(
                 f"{table.label} has Neo4j's nodes among its relationships. A node's row has no ends, so it is a bad "
                 "row: --skip-bad-rows leaves just the relationships."
             )
+
+
+def _notice_negatives(table: Table, unused: Sequence[int]) -> None:
+    for column in unused:
+        if negative := next(filter(_is_negative, table.cells(column)), None):
+            table.request.journal.notice(
+                f"{table.label}: column {table.column_label(column)} has negative numbers, such as {negative}, but is "
+                f"not used, so every edge counts as +1. If they are weights, pass --weight {column + 1}."
+            )
+            return
+
+
+def _are_one_way_arrows(cells: Sequence[str]) -> bool:
+    return all(cell in ARROWS and cell not in BOTH_WAYS for cell in cells)
 
 
 def _free(table: Table, taken: Collection[int | None]) -> list[int]:

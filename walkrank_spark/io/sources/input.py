@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from walkrank_spark.errors import InputError
+from walkrank_spark.io.formats.dense_matrix import as_matrix
 from walkrank_spark.io.fs.places import is_uri, label_of, local_path
 from walkrank_spark.io.schema.table import Request, Table
 from walkrank_spark.io.sources.finding import find_files
@@ -47,7 +48,7 @@ class Input:
         if self.place is None:
             from walkrank_spark.io.formats.objects import open_object
 
-            return open_object(self.source, self.label, self.request)
+            return as_matrix(open_object(self.source, self.label, self.request))
         path = local_path(self.place)
         if path is not None and not self.needs_spark and self._session is None:
             return open_files(find_files(path, self.request), self.label, self.request)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.formats.dense_matrix import is_text_matrix, open_text_matrix
+from walkrank_spark.io.formats.dense_matrix import as_matrix, is_text_matrix, open_text_matrix
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.fs.places import printable
 from walkrank_spark.io.schema.multipart import Parts
@@ -69,7 +69,7 @@ def open_files(files: list[File], label: str, request: Request) -> Table:
             like = like or (table.dialect if isinstance(table, TextTable) and table.width else None)
         opened.append((table, file.name))
     tables, names = zip(*[each for each in opened if each[0].width] or opened[:1], strict=True)
-    return with_keys(tables[0] if len(tables) == 1 else Parts(label, tables), names)
+    return with_keys(as_matrix(tables[0]) if len(tables) == 1 else Parts(label, tables), names)
 
 
 def _open_text(file: File, request: Request, like: Dialect | None) -> Table:

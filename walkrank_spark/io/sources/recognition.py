@@ -97,7 +97,7 @@ def input_format(start: bytes, suffix: str, label: str, request: Request) -> str
     if found:
         return found[0]
     is_whole = len(start) < START_BYTES
-    lines = text.split("\n")[: None if is_whole or "\n" not in text else -1]
+    lines = text.removesuffix("\n" * is_whole).split("\n")[: None if is_whole or "\n" not in text else -1]
     is_open = request.expected.least_columns == 2 and not request.names_ends and not request.options.delimiter
     if format := _BY_SUFFIX.get(suffix) or (is_open and _by_lines(lines, suffix, is_whole)):
         return format

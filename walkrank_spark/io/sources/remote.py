@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 
 from pyspark.errors import PySparkException
-from pyspark.sql import SparkSession
+from pyspark.sql import DataFrame, SparkSession
 
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.io.formats.dense_matrix import is_text_matrix
@@ -26,9 +26,10 @@ from walkrank_spark.io.sources.finding import local_files, members
 from walkrank_spark.io.sources.listing import Listing, TableFolder, list_files
 from walkrank_spark.io.sources.opening import open_files, refuse_vertex_tables
 from walkrank_spark.io.sources.recognition import input_format
-from walkrank_spark.io.sources.spark_files import csv_table, json_table, open_csv, open_listed
+from walkrank_spark.io.sources.spark_files import all_text, csv_table, open_csv, open_listed, with_folders
 from walkrank_spark.io.text.decoding import is_utf8, marked_encoding
 from walkrank_spark.io.text.detection import Detection
+from walkrank_spark.io.text.dialect import Dialect
 from walkrank_spark.io.text.tokenizing import BLANKS
 
 LOCAL_TOP_BYTES = 8 << 20
@@ -121,7 +122,7 @@ def _files(
         return fetch()
     table = None
     if format in ("json", "jsonl") and not is_document(head):
-        table = _json_lines(session, place, listing, lines, request)
+        table = _json_lines(session, place, listing, lines, request, fetch)
     elif format in ("text", "csv", "tsv"):
         table = _delimited(session, place, listing, lines, request, fetch)
     if table is None:
@@ -148,11 +149,8 @@ def _delimited(
 
     def with_spark_keys(keys: list[str]) -> Table:
         """Only Spark's own reader takes columns from folders. What it would read in another way is fetched."""
-        odd = rb'""|\\N|(?m:^[#%])' + (
-            rb"|[ \t]{2}|(?m:^ | $)" if dialect.delimiter == BLANKS else rb"|(?<!\w) | (?!\w)"
-        )
         is_plain = dialect.lines_before == (dialect.names is not None) and len(dialect.delimiter) == 1
-        if is_plain and not (request.skips_bad_rows or dialect.is_ragged or re.search(odd, head)):
+        if is_plain and not (request.skips_bad_rows or dialect.is_ragged or _is_untidy(head, dialect)):
             table = csv_table(session, place, listing, request, dialect, head, mode="FAILFAST")
             if table.schema.names[dialect.width :] == keys:
                 return table
@@ -161,6 +159,12 @@ def _delimited(
     paths = [spark_path(each, literal=True) for each in listing.places]
     table = LinesTable(place, request, (dialect, sample), paths, lines[: dialect.lines_before], fetch)
     return with_keys(table, listing.names, with_spark_keys)
+
+
+def _is_untidy(head: bytes, dialect: Dialect) -> bool:
+    """Whether text has doubled quotes, nulls, comments or padding."""
+    padding = rb"[ \t]{2}|^ | $" if dialect.delimiter == BLANKS else rb"(?<!\w) | (?!\w)"
+    return bool(re.search(rb'""|\\N|^[#%]|' + padding, head, re.MULTILINE))
 
 
 def _first_lines(session: SparkSession, path: str) -> list[bytes]:
@@ -177,14 +181,30 @@ def _first_local_lines(file: File) -> list[bytes]:
 
 
 def _json_lines(
-    session: SparkSession, place: str, listing: Listing, lines: list[bytes], request: Request
+    session: SparkSession,
+    place: str,
+    listing: Listing,
+    lines: list[bytes],
+    request: Request,
+    fetch: Callable[[], Table],
 ) -> Table | None:
     keys = sampled_keys(lines)
     if not keys or len({key.lower() for key in keys}) < len(keys):
         return None
-    table = json_table(session, place, listing, request, list(keys))
-    table.maybe_integers = {*table.keys, *(column for column, kinds in enumerate(keys.values()) if str not in kinds)}
-    return table
+    mode = "PERMISSIVE" if request.skips_bad_rows else "FAILFAST"
+
+    def as_table(frame: DataFrame) -> FrameTable:
+        table = FrameTable(label_of(place), request, frame, place)
+        table.maybe_integers = {at for at in range(table.width) if str not in keys.get(table.name_of(at), ())}
+        return table
+
+    def with_spark_keys(more: list[str]) -> Table:
+        table = as_table(with_folders(session, listing, "json", list(keys), mode=mode))
+        return table if table.schema.names == [*keys, *more] else fetch()
+
+    # Left to infer the columns, Spark would sort them by name and round large integers.
+    paths = [spark_path(each, literal=True) for each in listing.places]
+    return with_keys(as_table(strict(session).json(paths, all_text(keys), mode=mode)), listing.names, with_spark_keys)
 
 
 def _fetched(fs: FileSystem, place: str, listing: Listing, request: Request) -> Table:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from pathlib import Path
 
@@ -16,8 +16,9 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.formats.spark_tables import FrameTable
 from walkrank_spark.io.fs.connect import strict
 from walkrank_spark.io.fs.places import join, label_of, local_path, spark_path, write_path
+from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.partitions import beside_keys, partition_of
-from walkrank_spark.io.schema.table import Request
+from walkrank_spark.io.schema.table import Declared, Request
 from walkrank_spark.io.sources.listing import Listing
 from walkrank_spark.io.text.detection import Detection
 from walkrank_spark.io.text.dialect import Dialect
@@ -52,7 +53,22 @@ def open_csv(session: SparkSession, place: str, listing: Listing, request: Reque
     dialect, _ = Detection(head, label, ".csv", beside_keys(listing.names[0], request)).run()
     if dialect.lines_before != (dialect.names is not None):
         raise InputError(f"{label} has lines above its rows, which Spark would read as rows. Leave out --format.")
-    return csv_table(session, place, listing, request, dialect, head)
+    table = csv_table(session, place, listing, request, dialect, head)
+    return table if dialect.names else _ends_first(table)
+
+
+def _ends_first(table: FrameTable) -> FrameTable:
+    """With no header, the first two columns are the ends. But Spark puts those of the folders last."""
+    ends = {end: key for key in table.keys if (end := headers.end_named(table.name_of(key))) is not None}
+    if not ends:
+        return table
+    order = [column for column in range(table.width) if column not in ends.values()]
+    for end in sorted(ends):
+        order.insert(end, ends[end])
+    frame = table.frame.select(*(f"c{column}" for column in order)).toDF(*map(table.name_of, order))
+    ordered = FrameTable(table.label, table.request, frame, table.place)
+    ordered.maybe_integers, ordered.declared = table.maybe_integers, Declared()
+    return ordered
 
 
 def csv_table(
@@ -72,30 +88,23 @@ def csv_table(
         "quote": '"' if dialect.quotes else "",
     }
     stored = names if are_plain else [f"_c{column}" for column in range(len(names))]
-    frames = []
-    for group in _groups(listing):
-        columns = dict.fromkeys([*stored, *partition_of(group.names[0])])
-        schema = StructType([StructField(name, StringType()) for name in columns])
-        frames.append(_load(session, group, "csv", schema, **options, **more))
-    frame = _union(frames)
+    frame = with_folders(session, listing, "csv", stored, **options, **more)
     frame = frame.toDF(*(dict(zip(stored, names, strict=True)).get(name, name) for name in frame.columns))
     table = FrameTable(label_of(place), request, frame, place)
     table.maybe_integers, table.keys = set(range(table.width)), range(dialect.width, table.width)
     return table
 
 
-def json_table(
-    session: SparkSession, place: str, listing: Listing, request: Request, keys: Sequence[str]
-) -> FrameTable:
-    """With these keys as text. Left to infer the columns, Spark would sort them by name and round large integers."""
-    mode, frames = "PERMISSIVE" if request.skips_bad_rows else "FAILFAST", []
-    for group in _groups(listing):
-        columns = {name.lower(): name for name in [*keys, *partition_of(group.names[0])]}.values()
-        schema = StructType([StructField(name, StringType()) for name in columns])
-        frames.append(_load(session, group, "json", schema, mode=mode))
-    table = FrameTable(label_of(place), request, _union(frames), place)
-    table.keys = range(len(keys), table.width)
-    return table
+def with_folders(
+    session: SparkSession, listing: Listing, format: str, names: Sequence[str], **options: object
+) -> DataFrame:
+    """These columns of the files and then the partition keys, all as text."""
+    groups = [(group, dict.fromkeys([*names, *partition_of(group.names[0])])) for group in _groups(listing)]
+    return _union([_load(session, group, format, all_text(columns), **options) for group, columns in groups])
+
+
+def all_text(names: Iterable[str]) -> StructType:
+    return StructType([StructField(name, StringType()) for name in names])
 
 
 def _keys_in(table: FrameTable, listing: Listing) -> list[int]:

@@ -70,13 +70,20 @@ def find_delimiter(head: bytes, label: str, suffix: str, request: Request) -> st
         return _unless_aligned(best, fitting[best], by_blanks)
     if least == 1:
         return BLANKS if _is_table(by_blanks, request) else NO_DELIMITER
-    # Between single words an arrow is a column, which leaves room for more columns and for arrows of other kinds.
-    arrows = [each for each in _ARROWS if each.encode() in head and _evenness(by_blanks) < 1]
+    arrows = [each for each in _ARROWS if each.encode() in head and not _has_a_column_of(each, by_blanks)]
     if arrow := next((each for each in arrows if _evenness(split(each)) > 0.5), None):
         return arrow
     if _splits_enough(by_blanks, 2):
         return BLANKS
     return next((each for each in [hinted, *splits] if each and each in splits), BLANKS)
+
+
+def _has_a_column_of(arrow: str, by_blanks: SampledRows) -> bool:
+    """Between single words an arrow is a column, which leaves room for a weight and for arrows of other kinds."""
+    if _evenness(by_blanks) < 1:
+        return False
+    parts_names = by_blanks[0][1] != arrow or any(row[3][:1].isalpha() for row in by_blanks if row[3:])
+    return not (parts_names and arrow in by_blanks[0])
 
 
 def _are_spaced_urls(by_blanks: SampledRows) -> bool:

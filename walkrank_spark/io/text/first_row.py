@@ -19,9 +19,7 @@ RARE = 0.01
 UNLIKE = 0.1
 """The most that one cell of an unseen shape can make a row rarer by, since sorting brings odd names to the top."""
 
-_NAME = re.compile(r"[_~:]?[^\W\d][^@]{0,63}")
-# As R, Spark, Polars, DuckDB, Arrow and spreadsheets call the columns that have no name.
-_NUMBERED = re.compile(r"(V|X\.?|_c|_|f|(?i:c|col|column|field|var)[ _]?|Unnamed: |\.\.\.)([01])")
+_NAME = re.compile(r"(?!.*(?:@|%[0-9A-F]{2}|\d{3}))[_~:]?[^\W\d].{0,63}")
 
 Body = Sequence[Sequence[str]]
 
@@ -94,9 +92,10 @@ class FirstRow:
             return all(is_integer(row[0]) for row in body) or not self._recurs
         if cells == ["", "0"]:
             return bool(body) and self.ids == 1
-        if not (match := _NUMBERED.fullmatch(cells[0])) or self._recurs or self._fits_a_pattern(cells[0]):
+        if not (match := headers.NUMBERED.fullmatch(cells[0])) or self._recurs or self._fits_a_pattern(cells[0]):
             return False
-        return cells == [f"{match[1]}{number + int(match[2])}" for number in range(len(cells))] and bool(body)
+        first = min(1, int(match[2]))
+        return cells == [f"{match[1]}{first + number}" for number in range(len(cells))] and bool(body)
 
     def _heads_weights(self) -> bool:
         weights = [at for at, cell in enumerate(self.cells) if cell.lower() == "weight"]
@@ -145,8 +144,9 @@ class FirstRow:
             return RowVerdict.HEADER
         surprise = max(UNLIKE, 0.5 / (len(self._counts) + 1))
         rarity = self._share_apart * surprise ** min(2, len(unlike) + self.is_marked)
-        is_like_codes = any(cell not in unlike and re.search(r"[\d:/.]", cell) for cell in named[:2])
-        if rarity < RARE and not is_like_codes:
+        # Every sparse graph has a few edges apart from the rest, so to be new is enough only if no other value is.
+        is_alone = 1 not in self._counts.values() and not any(re.search(r"[\d:/.]", cell) for cell in named[:2])
+        if rarity < RARE and (unlike or self.is_marked or is_alone):
             return RowVerdict.HEADER
         stands_out = rarity < 0.15 or len(self.body) >= 10 or any(are_counterparts(*pair) for pair in pairs)
         return RowVerdict.CLOSE_CALL if stands_out else RowVerdict.ROW
@@ -163,6 +163,6 @@ class FirstRow:
 
 
 def _shape(cell: str) -> tuple[object, ...]:
-    """The letter case, the script, and whether there are digits and marks. Spaces and hyphens count for nothing."""
+    """The letter case, the script, and whether there are digits and marks. What joins words counts for nothing."""
     first = cell[0]
-    return first.isupper(), cell.isupper(), first > "\u024f", bool(re.search(r"\d", cell)), *sorted({*cell} & {*":/@_"})
+    return first.isupper(), cell.isupper(), first > "\u024f", bool(re.search(r"\d", cell)), *sorted({*cell} & {*":/@"})

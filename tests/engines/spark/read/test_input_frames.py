@@ -113,7 +113,8 @@ def test_executors_find_every_bad_row(cluster, save, uri_of, ansi):
     finally:
         cluster.session.conf.set("spark.sql.ansi.enabled", earlier)
     assert cluster.journal.skipped_rows == len(bad) + 1
-    assert "line 3, column 2 (dst): the destination is empty" in cluster.journal.notices[-1]
+    assert "line 3, column 2 (dst): the destination is empty" in cluster.journal.notices[-2]
+    assert f"dropped most rows: {len(bad) + 1} of {len(bad) + 3}" in cluster.journal.notices[-1]
 
 
 def test_a_uri_that_only_spark_reads(cluster, mount):

@@ -13,7 +13,7 @@ from walkrank_spark.words import counted
 
 _RESOURCE = r"<[^<>\s]*>|_:[^\s<>\"]*[^\s<>\".]"
 _STATEMENT = re.compile(
-    rf'\s*({_RESOURCE})\s*(<[^<>\s]*>)\s*(?:".*|({_RESOURCE})\s*(?:(?:{_RESOURCE})\s*)?\.\s*(?:#.*)?)', re.DOTALL
+    rf'\s*({_RESOURCE})\s*(<[^<>\s]*>)\s*(?:".*|({_RESOURCE})(?:\s+(?:{_RESOURCE}))?\s*\.\s*(?:#.*)?)', re.DOTALL
 )
 
 

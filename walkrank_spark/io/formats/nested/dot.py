@@ -6,7 +6,6 @@ import re
 from itertools import pairwise, product
 
 from walkrank_spark.io.formats.builder import GraphBuilder
-from walkrank_spark.io.formats.declared import most_declared
 from walkrank_spark.io.formats.nested.documents import Tokens
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.schema.table import Request, Table
@@ -39,7 +38,6 @@ class _DotReader:
         self._strict: dict[tuple[str, str], tuple[int, Settings]] | None = None
         """In a strict graph, the one edge of each pair. A repeat only adds attributes."""
         self._subgraphs: dict[str, dict[str, None]] = {}
-        self._spare_edges = most_declared(file)
 
     def read(self) -> Table:
         tokens = self.tokens
@@ -71,6 +69,7 @@ class _DotReader:
                 self._attributes()
             elif not tokens.takes(";"):
                 members |= dict.fromkeys(self._statement(edge_defaults, depth))
+        self.graph.spend(len(members) + len(edge_defaults))
         return list(members)
 
     def _statement(self, edge_defaults: Settings, depth: int) -> list[str]:
@@ -84,9 +83,6 @@ class _DotReader:
         for vertex in groups[0] if len(groups) == 1 and attributes else ():
             self.graph.add_vertex(vertex, attributes)
         for sources, destinations in pairwise(groups):
-            self._spare_edges -= len(sources) * len(destinations)
-            if self._spare_edges < 0:
-                raise self.graph.error(line, "its subgraphs stand for more edges than the limit for a file of its size")
             for src, dst in product(sources, destinations):
                 self._add_edge(src, dst, line, edge_defaults, attributes)
         return [vertex for group in groups for vertex in group]
@@ -95,6 +91,7 @@ class _DotReader:
         if self._strict is None:
             self.graph.add_edge(src, dst, line, defaults | attributes)
         else:
+            self.graph.spend(1 + len(defaults) + len(attributes))
             pair = (dst, src) if self.graph.is_undirected and dst < src else (src, dst)
             self._strict.setdefault(pair, (line, dict(defaults)))[1].update(attributes)
 

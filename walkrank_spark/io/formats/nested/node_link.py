@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.formats.builder import GraphBuilder
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.schema import headers
-from walkrank_spark.io.schema.table import BadRow, Request, Table, shown
+from walkrank_spark.io.schema.directions import are_a_pair, direction
+from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Request, Table, shown
 
 Record = dict[str, Any]
 _EDGE_LISTS = ("links", "edges", "relationships", "adjacency")
@@ -116,18 +118,23 @@ class NodeLinkReader:
     def _edges(self, ids: list[str]) -> Iterator[tuple[Any, Any, Record]]:
         name = next(key for key in _EDGE_LISTS if _is_records(self.document.get(key)))
         if name == "adjacency":
-            yield from self._neighbours(ids)
-            return
+            return self._neighbours(ids)
         edges = list(map(_flat, self.document[name]))
-        keys = {headers.normal(key): key for edge in edges[:1000] for key in edge}
-        pairs = headers.usual_pairs(keys.values(), [*headers.EDGE_PAIRS, ("start", "end"), ("v", "w")])
-        if edges and not pairs:
-            raise InputError(
-                f"{self.graph.file.label}: its {name} have the keys {', '.join(map(shown, list(keys.values())[:10]))}. "
-                "Call their ends source and target."
-            )
-        for edge in edges:
-            yield edge.pop(keys[pairs[0][0]], None), edge.pop(keys[pairs[0][1]], None), edge
+        keys = list(dict.fromkeys(key for edge in edges[:SAMPLE_ROWS] for key in edge))
+        src, dst = self._keys_of_ends(keys) if edges else ("", "")
+        return ((edge.pop(src, None), edge.pop(dst, None), edge) for edge in edges)
+
+    def _keys_of_ends(self, keys: list[str]) -> tuple[str, str]:
+        spellings = {headers.normal(key): key for key in keys}
+        for src, dst in headers.usual_pairs(keys, [*headers.EDGE_PAIRS, ("start", "end"), ("v", "w")]):
+            return spellings[src], spellings[dst]
+        for one, other in combinations(keys[:20], 2):
+            if are_a_pair(one, other):
+                return (other, one) if direction(one, other) < 0 else (one, other)
+        raise InputError(
+            f"{self.graph.file.label}: its edges have the keys {', '.join(map(shown, keys[:10]))}. "
+            "Call their ends source and target."
+        )
 
     def _neighbours(self, ids: list[str]) -> Iterator[tuple[Any, Any, Record]]:
         """NetworkX's `adjacency_data`, which lists an undirected edge at both its ends."""

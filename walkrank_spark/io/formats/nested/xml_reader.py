@@ -29,8 +29,8 @@ class XmlReader(ABC):
         )
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
         self.parser.EntityDeclHandler = self.parser.AttlistDeclHandler = self._refuse_declaration
-        self._text: list[str] = []
-        self.parser.CharacterDataHandler = self._text.append
+        self.parser.CharacterDataHandler = self._characters
+        self._texts: list[list[str]] = []
         self._graphs = self._last_event = 0
 
     @abstractmethod
@@ -38,7 +38,7 @@ class XmlReader(ABC):
 
     @abstractmethod
     def end(self, tag: str, text: str) -> None:
-        """`text` is what stands after the element's last child."""
+        """`text` is the element's own, without that of its children."""
 
     def read(self) -> Table:
         with self.file.open() as stream:
@@ -75,13 +75,16 @@ class XmlReader(ABC):
         self._graphs += tag == "graph" and len(self.open_tags) == 1
         if self._graphs > 1:
             raise self.error("a second graph starts here, and each needs a file of its own")
-        self._text.clear()
         self.start(tag, attributes)
         self.open_tags.append(tag)
+        self._texts.append([])
+
+    def _characters(self, text: str) -> None:
+        if self._texts[-1] or not text.isspace():
+            self._texts[-1].append(text)
 
     def _end(self, _: str) -> None:
-        self.end(self.open_tags.pop(), "".join(self._text).strip())
-        self._text.clear()
+        self.end(self.open_tags.pop(), "".join(self._texts.pop()).strip())
 
     def _refuse_declaration(self, *_: object) -> None:
         raise self.error("the XML declares entities or attributes of its own, which can expand without bound")

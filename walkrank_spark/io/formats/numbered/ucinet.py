@@ -49,7 +49,7 @@ class _DlReader:
                 "nodelist1. Export one relation as edgelist1, or as a Pajek network."
             )
         self.count = int(given["n"])
-        check_size(file, 1, self.count)
+        check_size(file, 1, self.count, cost=10)
         listed = [_words(text) for title, text in zip(titles, sections, strict=True) if title in ("labels", "row")]
         self.labels = listed[0] if listed else [] if self.is_embedded else list(map(str, range(1, self.count + 1)))
 
