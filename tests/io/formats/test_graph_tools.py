@@ -136,6 +136,7 @@ READ = {
     "GraphX's edges": ("Edge(1,2,0.5)\n", [(1, 2)], None, False),
     "Hive's collections": ("a\x01b\x01x\x02y\x02z\nb\x01c\x01\\N\n", ABC, None, False),
     "R's matrix": ('"a" "b"\n"a" 0 2\n"b" NA 0\n', [("a", "b", 2)], None, False),
+    "a matrix with no last line end": (",a,b,c,\ra,0,1,0,\rb,0,0,0,\rc,0,0,0,", [("a", "b", 1)], None, False),
     "a matrix in another order": ("Links\nwho;b;a;z\na;1,5;;\nb;;;\nz;-;;0\n", [("a", "b", 1.5)], LONE, False),
 }
 # These are what they would be without the reader that might claim them.
@@ -168,6 +169,7 @@ def test_an_edge_list_is_not_taken_for_another_format(save, case):
 
 def test_naming_the_ends_says_that_a_file_is_a_table(save):
     assert read(save("a pp b\nb pp c\n", "e.sif"), src=1, dst=3).edges == ABC
+    assert read(save("# pairs\n(b,a)\n(c,b)\n"), src=2, dst=1).edges == ABC
     assert read(save("0 1 1\n1 0 1\n1 1 0\n"), src=1, dst=2).edges == [(0, 1), (1, 0), (1, 1)]
 
 
@@ -195,10 +197,13 @@ BROKEN = [
     (f"p sp {10**12} 0\n", "the limit"),
     ("5 5\n2 3\n1 3\n1 2 4\n3 5\n", "cut off or damaged"),
     ("dl n=2\ndata:\n0 1\n0\n", "the matrix ends too early"),
+    ("dl n=2 format=edgelist1\nlabels:\ndata:\n1 2\n", "does not have 2 different labels"),
+    ("dl n=2\nrow labels:\na b\ncolumn labels:\nb a\ndata:\n0 1 0 0\n", "have different labels"),
     ("dl nr=2, nc=3\ndata:\n", "Export one relation"),
     ("a 2\nb {}\n", "the list of 'a' ends too early"),
     ("(1,CompactBuffer(2, 3))\n", "Save a tuple for each edge"),
     (",a,b\na,0,-1\nb,1,0\n", "entry ('a', 'b'), column 3 (value): the weight -1 is negative"),
+    (",a,b,c\na,0,1,0\nb,#DIV/0!,0,0\nc,0,0,0\n", "line 3: the entry '#DIV/0!' is not a number"),
     ("a,b,c,d\n0,1,0,0\n0,0,1,0\n1,0,0,0\n0,0,1,0\n", "--format matrix"),
     (",b,c,d\na,1,2,3\nb,2,3,4\nc,5,6,7\n", "--format matrix"),
     ("LEDA.GRAPH\nstring\n", "is a LEDA graph"),

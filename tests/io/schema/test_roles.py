@@ -10,7 +10,7 @@ from tests.io.reading import in_order, read
 from tests.support import FIXTURES, distance, rank
 from walkrank_spark import InputError
 
-MIXED = [("a", "b", "Directed", 2), ("b", "c", "undirected", 3), ("c", "c", "Undirected", 1), ("c", "d", "", 4)]
+MIXED = [("a", "b", "Directed", 2), ("b", "c", "undirected", 3), ("c", "c", "Undirected", 1), ("c", "d", "?", 4)]
 MIRRORED = [("a", "b", 2), ("b", "c", 3), ("c", "b", 3), ("c", "c", 1), ("c", "d", 4)]
 GEPHI = ["Source", "Target", "Type", "Weight"]
 

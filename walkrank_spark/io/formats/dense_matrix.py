@@ -16,7 +16,7 @@ from walkrank_spark.io.columns import text_array, to_arrow, to_numpy
 from walkrank_spark.io.schema.cells import MISSING, decimal_mark, id_array, looks_numeric, read_number
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Declared, Field, Request, Table, shown
 from walkrank_spark.io.schema.typed import ArrowTable, TypedTable
-from walkrank_spark.io.text.decoding import Text
+from walkrank_spark.io.text.decoding import CHUNK_BYTES, Text
 from walkrank_spark.io.text.detection import Detection
 from walkrank_spark.io.text.dialect import is_plain_comment
 from walkrank_spark.io.text.tokenizing import Splitter, filled
@@ -45,9 +45,14 @@ def is_matrix(rows: Rows, label: str, request: Request, is_whole: bool = True) -
         return False
     labels = _labels_of(rows)
     body = rows[labels.columns is not None :]
+    width = len(labels.columns or body[0][labels.has_rows :])
     entries = [row[labels.has_rows :] for row in body[: 3 + _SAMPLE_CELLS // len(body[0])]]
-    width = len(labels.columns or body[0])
-    if any(len(row) != width or not all(map(_is_entry, row)) for row in entries):
+    if not width or any(len(row) < width or filled(row) > width for row in entries):
+        return False
+    entries = [row[:width] for row in entries]
+    # Labels that match are evidence enough for a matrix with a few bad cells, which are then reported as such.
+    has_its_labels = labels.has_rows and {row[0] for row in body} <= {*(labels.columns or ())}
+    if np.mean([list(map(_is_entry, row)) for row in entries]) < (0.75 if has_its_labels else 1):
         return False
     is_square = len(body) == width or (len(body) < width and not is_whole)
     if labels.columns is not None and labels.has_rows:
@@ -94,9 +99,9 @@ def _labels_of(rows: Rows) -> MatrixLabels:
         or not all(map(_is_entry, starts))
         or (len(set(starts)) == len(starts) > 0 and {*starts} <= {*first})
     )
-    if first[0] and all(map(looks_numeric, first[1:])) and not {*starts} <= {*first[1:]}:
+    if first[0] and has_rows and all(map(looks_numeric, first[1:])) and not {*starts} <= {*first[1:]}:
         return MatrixLabels(None, True)
-    return MatrixLabels(first[has_rows:], has_rows)
+    return MatrixLabels(first[has_rows : filled(first)], has_rows)
 
 
 def _is_entry(cell: str) -> bool:
@@ -122,7 +127,7 @@ def _is_square_of_entries(entries: Rows) -> bool:
 
 
 def is_text_matrix(detection: Detection) -> bool:
-    rows, is_whole = _below_any_title([row.cells for row in detection.rows]), len(detection.head) < 1 << 20
+    rows, is_whole = _below_any_title([row.cells for row in detection.rows]), 2 * len(detection.head) <= CHUNK_BYTES
     return is_matrix(rows, detection.label, detection.request, is_whole and len(detection.rows) < SAMPLE_ROWS)
 
 

@@ -131,8 +131,7 @@ class Roles:
         column = headers.find(table, ["sign"], taken)
         if column is None:
             return None
-        cells = [cell for cell in table.cells(column) if cell]
-        holds_signs = 2 * sum(cell.lower() in SIGNS or looks_numeric(cell) for cell in cells) > len(cells)
+        holds_signs = any(cell.lower() in SIGNS or looks_numeric(cell) for cell in table.cells(column))
         return Field(column, "sign", "number") if holds_signs else None
 
     def _direction(self, table: Table, ends: Sequence[int]) -> int | None:
@@ -147,8 +146,9 @@ class Roles:
             return None
         if not table.is_at_hand and {names[end] for end in ends} != {"source", "target"}:
             return None
-        words = {cell.strip().lower() for cell in table.cells(column)} - {""}
-        return column if words and words <= {"directed", *BOTH_WAYS} and words != {"mutual"} else None
+        words = [cell.strip().lower() for cell in table.cells(column) if cell]
+        is_mostly_so = 2 * sum(word == "directed" or word in BOTH_WAYS for word in words) > len(words)
+        return column if is_mostly_so and {"directed", "undirected"}.intersection(words) else None
 
     def _notice_unused(self, table: Table, chosen: Chosen, unused: list[int], guessed: bool) -> None:
         journal, lacks_weights = table.request.journal, len(chosen.fields) == 2 and not self.options.unweighted

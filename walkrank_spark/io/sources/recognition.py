@@ -98,9 +98,13 @@ def input_format(start: bytes, suffix: str, label: str, request: Request) -> str
         return found[0]
     is_whole = len(start) < START_BYTES
     lines = text.removesuffix("\n" * is_whole).split("\n")[: None if is_whole or "\n" not in text else -1]
-    is_open = request.expected.least_columns == 2 and not request.names_ends and not request.options.delimiter
-    if format := _BY_SUFFIX.get(suffix) or (is_open and _by_lines(lines, suffix, is_whole)):
+    if format := _BY_SUFFIX.get(suffix):
         return format
+    if request.expected.least_columns == 2 and not request.options.delimiter:
+        format = _by_lines(lines, suffix, is_whole)
+        # Some of these are also tables, which --src and --dst read rightly.
+        if format and not (request.names_ends and format in ("sif", "ntriples", "metis")):
+            return format
     # Hive puts Ctrl-A between fields, and the next two between the items of a collection.
     controls = len(re.findall(r"[\x00\x04-\x08\x0e-\x19]" if "\x01" in lines[0] else r"[\x00-\x08\x0e-\x19]", text))
     if controls > 2 + len(text) / 20 and not (request.options.encoding or request.options.delimiter):

@@ -108,14 +108,15 @@ class Text:
             raise problem.at(self.file.label, number + 1) from None
 
     def head(self) -> bytes:
-        """The first lines: enough to get past any comments and to see some rows."""
+        """The first lines: enough to get past any comments and to see some rows, and all of a small file."""
         head = b""
         try:
             with closing(self.chunks()) as chunks:
                 for data, size in chunks:
                     head += data[:size]
                     rows = re.finditer(rb"(?:^|[\r\n])[^#%\r\n]", head)
-                    if len(head) > limits.LINE_BYTES or any(count == 2 for count, _ in enumerate(rows)):
+                    is_enough = 2 * len(head) > CHUNK_BYTES and any(count == 2 for count, _ in enumerate(rows))
+                    if len(head) > limits.LINE_BYTES or is_enough:
                         break
         except Unreadable as problem:
             raise problem.at(self.file.label, len(head.splitlines()) + 1) from None

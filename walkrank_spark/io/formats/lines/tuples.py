@@ -12,6 +12,7 @@ from walkrank_spark.io.formats.rewriting import RewrittenTable
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.schema.table import BadRow, Request, Table, shown
 from walkrank_spark.io.text.decoding import Text
+from walkrank_spark.io.text.dialect import is_plain_comment
 
 _TUPLE = re.compile(r"(?:\w*\((.*)\)|\[(.*)\]),?", re.DOTALL)
 _LITERAL = re.compile(r"""[\s(]*(?:(\w+)=)?(?:u?('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")|([-+.\w]+))[\s)]*(?:,|$)""")
@@ -63,7 +64,7 @@ def _cells(line: str, is_python: bool) -> list[str]:
 
 
 def open_file(file: File, request: Request) -> Table:
-    lines = (line.strip() for _, line in Text(file, request).lines())
+    lines = ("" if is_plain_comment(line) else line.strip() for _, line in Text(file, request).lines())
     top = list(islice(lines, 100))
     first = _TUPLE.fullmatch(next(filter(None, top), ""))
     try:

@@ -50,7 +50,11 @@ class _DlReader:
             )
         self.count = int(given["n"])
         check_size(file, 1, self.count, cost=10)
-        listed = [_words(text) for title, text in zip(titles, sections, strict=True) if title in ("labels", "row")]
+        listed = [
+            _words(text) for title, text in zip(titles, sections, strict=True) if title not in ("level", "matrix")
+        ]
+        if any(labels != listed[0] for labels in listed):
+            raise self.graph.error(1, "its rows and its columns have different labels", "Export it as edgelist1")
         self.labels = listed[0] if listed else [] if self.is_embedded else list(map(str, range(1, self.count + 1)))
 
     def read(self) -> Table:
@@ -77,7 +81,9 @@ class _DlReader:
         raise InputError(f"{self.graph.file.label} has no line `data:`, as a UCINET DL file does. Write one.")
 
     def _declare(self) -> None:
-        if self.labels and not len(set(filter(None, self.labels))) == len(self.labels) == self.count:
+        if (self.labels or not self.is_embedded) and not len(set(filter(None, self.labels))) == len(
+            self.labels
+        ) == self.count:
             raise self.graph.error(1, f"it does not have {self.count:,} different labels")
         for label in self.labels:
             self.graph.add_vertex(label)
