@@ -137,6 +137,9 @@ READ = {
     "Hive's collections": ("a\x01b\x01x\x02y\x02z\nb\x01c\x01\\N\n", ABC, None, False),
     "R's matrix": ('"a" "b"\n"a" 0 2\n"b" NA 0\n', [("a", "b", 2)], None, False),
     "a matrix with no last line end": (",a,b,c,\ra,0,1,0,\rb,0,0,0,\rc,0,0,0,", [("a", "b", 1)], None, False),
+    "a matrix with 0 in its corner": ("0,1,2,3\n1,0,5,0\n2,0,0,0\n3,0,0,0\n", [(1, 2, 5)], None, False),
+    "SIF": ("a pp b c\nb pp c\nc pp a\nz\n", [*ABC, ("a", "c"), ("c", "a")], None, False),
+    "psql": ("src dst\n--- ---\n1 2\n\n(1 row)\n", [(1, 2)], None, False),
     "a matrix in another order": ("Links\nwho;b;a;z\na;1,5;;\nb;;;\nz;-;;0\n", [("a", "b", 1.5)], LONE, False),
 }
 # These are what they would be without the reader that might claim them.
@@ -204,6 +207,7 @@ BROKEN = [
     ("(1,CompactBuffer(2, 3))\n", "Save a tuple for each edge"),
     (",a,b\na,0,-1\nb,1,0\n", "entry ('a', 'b'), column 3 (value): the weight -1 is negative"),
     (",a,b,c\na,0,1,0\nb,#DIV/0!,0,0\nc,0,0,0\n", "line 3: the entry '#DIV/0!' is not a number"),
+    ("1,0,1,0,1\n0,1,1,0,0\n1,0,0,1,1\n", "a matrix that is not square"),
     ("a,b,c,d\n0,1,0,0\n0,0,1,0\n1,0,0,0\n0,0,1,0\n", "--format matrix"),
     (",b,c,d\na,1,2,3\nb,2,3,4\nc,5,6,7\n", "--format matrix"),
     ("LEDA.GRAPH\nstring\n", "is a LEDA graph"),
@@ -268,12 +272,14 @@ def test_a_typed_table_with_a_column_of_labels_is_a_matrix_too(tmp_path):
         assert read(source).edges == [("a", "b", 2), ("b", "c", 1)]
 
 
-def test_a_frame_of_unlabelled_numbers_is_a_matrix_only_if_it_is_said_to_be():
+def test_unlabelled_numbers_are_a_matrix_only_if_they_are_said_to_be(save):
     assert read(pd.DataFrame([[0, 1], [1, 2]])).edges == [(0, 1), (1, 2)]
-    ring = pd.DataFrame(np.roll(np.eye(4), 1, axis=1))
-    with pytest.raises(InputError, match="--format matrix"):
-        read(ring)
-    assert read(ring, format="matrix", unweighted=True).edges == [(0, 1), (1, 2), (2, 3), (3, 0)]
+    ring = pd.DataFrame(np.roll(np.eye(4, dtype=int), 1, axis=1))
+    files = [save(ring.to_json(orient="values"), "m.json"), save(ring.to_csv(index=False), "m.csv")]
+    for source in (ring, ring.to_numpy(), ring.to_numpy().tolist(), *files):
+        with pytest.raises(InputError, match=r"format.'?matrix"):
+            read(source)
+        assert read(source, format="matrix", unweighted=True).edges == [(0, 1), (1, 2), (2, 3), (3, 0)]
 
 
 def test_arrow_streams_and_damage(save):

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.io.reading import in_order, read
-from tests.io.text.test_first_row import TREES, text_of
+from tests.io.text.test_first_row import NUMBERS, TREES, text_of
 from walkrank_spark import InputError
 
 DRAW = random.Random(2)
@@ -65,6 +65,24 @@ def test_the_first_two_columns_stay_the_ends_of_any_shape_of_graph(save, ids, sh
     found = read(save(text_of([(*edge, *(others[name](row) for name in tail)) for row, edge in enumerate(edges)])))
     assert found.edges == in_order(edges)
     assert "WARNING" not in found.notices
+
+
+@pytest.mark.parametrize(
+    ("header", "first"),
+    [
+        ("id,a,b\n", range(1, 6)),
+        ("edge_id,p,q\n", range(1, 6)),
+        ("index,p,q\n", range(5)),
+        ("", range(1, 6)),
+        ("", [7] * 5),
+    ],
+)
+def test_a_few_rows_of_integers_after_a_key_are_never_misread(save, header, first):
+    path = save(header + text_of((key, *edge) for key, edge in zip(first, NUMBERS, strict=True)))
+    try:
+        assert read(path).edges == NUMBERS
+    except InputError as refusal:
+        assert "likeliest are --src 2 --dst 3" in str(refusal)
 
 
 COLUMNS = {"when": [f"2024-01-0{day}" for day in range(1, 6)], "tags": [[1]] * 5}
@@ -125,12 +143,13 @@ def test_usual_names_over_dates_are_not_believed(save):
     [
         ("a,0.5\nb,0.25\nc,1.5\n", "column 2 holds fractions"),
         ("1,ash\n2,birch\n3,cedar\n", "column 1 has a value of its own for each row"),
+        ("Paris,capital,France\nBern,capital,Switzerland\nRome,capital,Italy\n", "column 2 is constant"),
         ("2024-01-01,a\n2024-01-02,b\n", "column 1 holds dates"),
     ],
 )
 def test_ends_that_look_wrong_get_a_warning_unless_they_are_named(save, text, cause):
     assert re.match(f"WARNING: .*these ends look wrong: {cause}", read(save(text)).notices)
-    assert read(save(text), src=1, dst=2).notices == ""
+    assert read(save(text), src=1, dst=2).notices.count("WARNING") == 0
 
 
 @pytest.mark.parametrize(

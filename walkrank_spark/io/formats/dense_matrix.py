@@ -15,7 +15,7 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import text_array, to_arrow, to_numpy
 from walkrank_spark.io.schema.cells import MISSING, decimal_mark, id_array, looks_numeric, read_number
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Declared, Field, Request, Table, shown
-from walkrank_spark.io.schema.typed import ArrowTable, TypedTable
+from walkrank_spark.io.schema.typed import ArrowTable
 from walkrank_spark.io.text.decoding import CHUNK_BYTES, Text
 from walkrank_spark.io.text.detection import Detection
 from walkrank_spark.io.text.dialect import is_plain_comment
@@ -62,6 +62,11 @@ def is_matrix(rows: Rows, label: str, request: Request, is_whole: bool = True) -
         raise InputError(
             f"{label} looks like an adjacency matrix with no labels on its rows. {_READS}, {ids}. {_AS_EDGES}"
         )
+    if width > 3 and _is_binary(entries) and not request.expected.is_header(rows[0]):
+        raise InputError(
+            f"{label} looks like a matrix that is not square. Label its rows and its columns, and then {_READS}. "
+            f"{_AS_EDGES}"
+        )
     return False
 
 
@@ -91,9 +96,12 @@ def _labels_of(rows: Rows) -> MatrixLabels:
     first, body = rows[0], rows[1:]
     if body and len(first) == len(body[0]) - 1:
         return MatrixLabels(first, True)
-    if all(map(looks_numeric, first)):
-        return MatrixLabels(None, False)
     starts = [row[0] for row in body]
+    if all(map(looks_numeric, first)):
+        if len(set(starts)) == len(starts) > 2 and starts == list(first[1:]):
+            return MatrixLabels(starts, True)
+        is_numbered = len(first) == len(body) > 2 and list(first) == list(map(str, range(len(first))))
+        return MatrixLabels(first if is_numbered else None, False)
     has_rows = (
         not first[0]
         or not all(map(_is_entry, starts))
@@ -112,9 +120,13 @@ def _is_zero(cell: str) -> bool:
     return not cell.partition("e")[0].strip("0.,") or bool(MISSING.fullmatch(cell))
 
 
+def _is_binary(entries: Rows) -> bool:
+    return all(_is_zero(cell) or _ONE.fullmatch(cell) for row in entries for cell in row)
+
+
 def _is_sparse(entries: Rows) -> bool:
     """Whether zeros are spread as in a matrix. In an edge list, at most one end is often 0."""
-    if all(_is_zero(cell) or _ONE.fullmatch(cell) for row in entries for cell in row):
+    if _is_binary(entries):
         return True
     zeros = np.array([list(map(_is_zero, row)) for row in entries])
     return zeros.shape[1] > 3 and zeros[:, :2].mean(axis=0).min() >= 0.25 and zeros.mean() >= 0.3
@@ -158,10 +170,7 @@ def open_text_matrix(text: Text, detection: Detection) -> Table:
                 raise InputError(f"{label}, line {number}: {bad.cause}. {bad.way_out}.") from None
 
     found = list(nonzeros(entries()))
-    if not (labels.has_rows and labels.columns is not None) and len(found) != width:
-        raise InputError(
-            f"{label} has {len(found):,} rows and {width:,} columns. A matrix that is not square needs labels on both."
-        )
+    _check_square(label, len(found), width, labels.has_rows and labels.columns is not None)
     columns = labels.columns or (names if labels.has_rows else list(map(str, range(width))))
     if request.format != "matrix" and set(names) != set(columns):
         raise InputError(f"{label} starts as a square matrix, but its rows' labels are not its columns'. {_READS}.")
@@ -185,28 +194,52 @@ def _numbers(cells: Sequence[str], width: int, decimal: str | None) -> np.ndarra
 
 
 def as_matrix(table: Table) -> Table:
-    """A typed table as a matrix, if its first or last column lists the names of all the others; or else as it is."""
-    names, request = table.names or (), table.request
-    if not isinstance(table, TypedTable) or not table.is_at_hand or table.declared or request.names_ends:
+    """A typed table as a matrix, if it is said to be one or a column lists the names of the others; else as it is."""
+    request, is_asked = table.request, table.request.format == "matrix"
+    if not table.typed or table.declared or not table.width:
         return table
+    if not is_asked and (table.width < 3 or not table.is_at_hand or request.names_ends):
+        return table
+    if request.expected.least_columns == 1 or (not is_asked and request.expected.is_header(table.names or ())):
+        return table
+    at = _column_of_labels(table)
+    if at is None and is_asked and not all(map(_is_entry, table.cells(0))):
+        at = 0
+    if at is None and not is_asked:
+        if len(table.cells(0)) == table.width:
+            # This refuses a square of numbers.
+            is_matrix(list(zip(*map(table.cells, range(table.width)), strict=True)), table.label, request)
+        return table
+    others = [each for each in range(table.width) if each != at]
+    columns = [table.name_of(each) or str(place) for place, each in enumerate(others)]
+    fields = [_ENTRY._replace(column=each) for each in others] + [Field(at or 0, "label", "id")] * (at is not None)
+    rows, entries = list[str](), list[tuple[np.ndarray, np.ndarray]]()
+    for batch in table.scan(fields, 1):
+        rows += [] if at is None else map(str, batch[-1].to_pylist())
+        entries += nonzeros(np.column_stack([np.empty((len(batch[0]), 0)), *map(to_numpy, batch[: len(others)])]))
+    _check_square(table.label, len(entries), len(columns), at is not None and bool(table.names))
+    matrix = matrix_table(table.label, request, rows or columns, columns if table.names else rows or columns, entries)
+    matrix.files = table.files
+    return matrix
+
+
+def _column_of_labels(table: Table) -> int | None:
+    names = table.names or ()
     # A few edges in numbered columns can fit by chance.
-    least = 5 if any(map(str.isdigit, names)) else 3
-    if len(names) < least or request.expected.least_columns == 1 or request.expected.is_header(names):
-        return table
+    if len(names) < (5 if any(map(str.isdigit, names)) else 3):
+        return None
     for at in (0, table.width - 1):
-        others, labels = [each for each in range(table.width) if each != at], table.cells(at)
-        columns = [names[each] for each in others]
-        if len(set(labels)) == len(labels) == min(len(others), SAMPLE_ROWS) and set(labels) <= set(columns):
-            rows, entries = list[str](), list[tuple[np.ndarray, np.ndarray]]()
-            for ids, *numbers in table.scan(
-                [Field(at, "label", "id"), *(_ENTRY._replace(column=each) for each in others)], 1
-            ):
-                rows += map(str, ids.to_pylist())
-                entries += nonzeros(np.column_stack(list(map(to_numpy, numbers))))
-            matrix = matrix_table(table.label, request, rows, columns, entries)
-            matrix.files = table.files
-            return matrix
-    return table
+        labels = table.cells(at)
+        if len(set(labels)) == len(labels) == min(len(names) - 1, SAMPLE_ROWS) and {*labels} <= {*names} - {names[at]}:
+            return at
+    return None
+
+
+def _check_square(label: str, rows: int, columns: int, has_labels: bool) -> None:
+    if rows != columns and not has_labels:
+        raise InputError(
+            f"{label} has {rows:,} rows and {columns:,} columns. A matrix that is not square needs labels on both."
+        )
 
 
 def nonzeros(rows: Iterable[np.ndarray]) -> Iterator[tuple[np.ndarray, np.ndarray]]:

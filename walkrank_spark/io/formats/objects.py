@@ -132,12 +132,11 @@ def _first_cells(series: Any) -> list[str]:
 
 def _pandas_matrix(frame: Any, label: str, request: Request) -> Table | None:
     """A frame of numbers whose index and columns are vertices."""
+    if frame.shape[1] == 0 or any(kind.kind not in "biuf" for kind in frame.dtypes):
+        return None
     if request.format != "matrix" and not _is_pandas_matrix(frame, label, request):
         return None
-    try:
-        values = frame.to_numpy(np.float64, na_value=np.nan)
-    except (TypeError, ValueError):
-        raise InputError(f"{label} is no matrix of numbers. Make its labels the index.") from None
+    values = frame.to_numpy(np.float64, na_value=np.nan)
     with refusing_surrogates():
         return matrix_table(
             label, request, list(map(str, frame.index)), list(map(str, frame.columns)), nonzeros(values)
@@ -145,7 +144,7 @@ def _pandas_matrix(frame: Any, label: str, request: Request) -> Table | None:
 
 
 def _is_pandas_matrix(frame: Any, label: str, request: Request) -> bool:
-    if frame.shape[1] < 2 or any(kind.kind not in "biuf" for kind in frame.dtypes) or request.names_ends:
+    if frame.shape[1] < 2 or request.names_ends:
         return False
     if request.expected.least_columns == 1 or (len(frame) > 10 * frame.shape[1] and frame.index.dtype.kind in "iu"):
         return False
@@ -188,10 +187,10 @@ def _plain(source: Any, label: str, request: Request) -> Table:
             return _named_columns(source, label, request)
         return _columns([column_of(list(source)), column_of(list(source.values()))], label, request)
     if isinstance(source, np.ndarray) and source.ndim == 2:
-        if source.shape[0] == source.shape[1] > 1 and not wants_ids:
+        if source.shape[0] == source.shape[1] > 1 and not wants_ids and request.format != "matrix":
             raise InputError(
                 f"{label} is a square array, which could be an adjacency matrix or rows of edges. "
-                "Pass scipy.sparse.coo_array(array) or pandas.DataFrame(array)."
+                "Pass format='matrix', or pandas.DataFrame(array) if its rows are edges."
             )
         return _columns(
             [to_arrow(each) if each.dtype.kind in "iuf" else column_of(each.tolist()) for each in source.T],

@@ -50,7 +50,8 @@ class EndFinder:
         # Only text has its first rows at hand for nothing.
         if others and self.table.sample and self._pair(chosen).points_of_values < 0:
             best = max(combinations(self.free, 2), key=lambda pair: self._pair(pair).points_of_values)
-            if self._pair(best).points_of_values > CUSTOM and self._pair(chosen).is_ruled_out:
+            is_refuted = self._pair(chosen).is_ruled_out or ({*best} & {*chosen} and not self._pair(chosen).is_possible)
+            if self._pair(best).points_of_values > CUSTOM and is_refuted:
                 raise self._unsettled(chosen, best)
             if self._pair(best).points_of_values > CUSTOM:
                 self._warn(chosen, best)
@@ -98,11 +99,13 @@ class EndFinder:
                 raise self._unsettled(first_two, None)
             if held < 0:
                 self._warn(first_two, None)
+            elif usual.faults and (other := self._as_good(first_two, pairs)):
+                self._warn(first_two, other)
             return first_two
         # The first rows of a large sorted graph show no overlap, and a few rows of numbers show little of anything.
         is_sound = usual.are_integers and not usual.faults and not self._direction(rivals[0])
         is_slight = best < held + CUSTOM and len(usual.first.cells) < MANY_ROWS and self._pair(rivals[0]).are_numbers
-        if is_sound or (is_slight and usual.is_possible):
+        if is_sound or (is_slight and usual.is_possible and usual.is_simple):
             self._warn(first_two, rivals[0])
             return first_two
         if best >= max(held, 0) + CUSTOM and best > second:
@@ -130,6 +133,12 @@ class EndFinder:
                 if {*pair} & {*first_two} or not self._pair(pair).are_numbers or self._are_named(*pair)
             ]
         return sorted(rivals, key=lambda pair: -self._pair(pair).points)
+
+    def _as_good(self, first_two: Pair, pairs: Sequence[Pair]) -> Pair | None:
+        """A pair of text with no fault, which has one of the first two columns."""
+        near = (pair for pair in pairs if len({*pair} & {*first_two}) == 1)
+        sound = (pair for pair in near if self._pair(pair).is_possible and not self._pair(pair).faults)
+        return next((pair for pair in sound if not self._pair(pair).are_numbers), None)
 
     def _around_an_arrow(self) -> Pair | None:
         table = self.table

@@ -41,7 +41,8 @@ _PATTERNS = {
 _NO_IDS = (Content.NOTHING, Content.TIMES, Content.TRUTHS, Content.FRACTIONS)
 _TIME_NUMBER = re.compile(r"19[5-9]\d|20[0-4]\d|1\d{9}(?:\d{3})*")
 _TIME_WORDS = {"time", "timestamp", "ts", "date", "datetime", "year", "epoch"}
-_ROW_ID = re.compile(r"(?:edge|row|link|rel|relationship|record|event|s?u)?(?:id|no|number|key)|index|x\d?|level0")
+_ROW_ID = re.compile(r"id|no|number|key|index|level0")
+_EDGE_ID = re.compile(r"(?:edge|row|link|rel|relationship|record|event|interaction|su)(?:id|no|num|number|key)")
 
 
 class ColumnSample:
@@ -97,7 +98,12 @@ class ColumnSample:
 
     @property
     def is_called_an_id(self) -> bool:
-        return bool(_ROW_ID.fullmatch(normal(self.name)))
+        return bool(_ROW_ID.fullmatch(normal(self.name))) or self.name in ("X", "X.1", "...1")
+
+    @property
+    def counts_rows(self) -> bool:
+        count = len(self.integers)
+        return count > 3 and any(self.integers == list(range(first, first + count)) for first in (0, 1))
 
     @cached_property
     def may_be_times(self) -> bool:
@@ -155,6 +161,11 @@ class ColumnPair:
     def repeats(self) -> bool:
         return len(set(self._rows)) < 0.9 * len(self._rows)
 
+    @property
+    def is_simple(self) -> bool:
+        """Whether the pairs make a graph with no self-loops and few repeats, as columns taken by mistake seldom do."""
+        return not self.repeats and all(one != other for one, other in self._rows)
+
     @cached_property
     def faults(self) -> list[tuple[ColumnSample, str, int]]:
         """What speaks against either column, and how many points that costs."""
@@ -174,7 +185,8 @@ class ColumnPair:
         if len(self._rows) > 2 and all(one == other for one, other in self._rows):
             return -4
         is_alike = self.first.form is not None and self.first.form == self.second.form
-        likeness = min(self.overlap + is_alike, 2 if self.are_numbers else 4)
+        # A count of the rows overlaps with any small ids.
+        likeness = min(self.overlap + is_alike, 2 - bool(self.faults) if self.are_numbers else 4)
         are_categories = bool(self.overlap) and self._has_a_handful and self.repeats
         costs = [cost for _, _, cost in self.faults]
         # The two columns of a star are odd in two ways at once.
@@ -202,11 +214,14 @@ class ColumnPair:
         # Some ids, such as arXiv's, look like fractions.
         if column.content in _NO_IDS and not (column.content is Content.FRACTIONS and self.overlap):
             return column.content.value, 4
+        if column.is_unique and _EDGE_ID.fullmatch(normal(column.name)):
+            return "is the edge's own id", 4
         if column.may_be_times and not other.may_be_times and not self.overlap:
             return Content.TIMES.value, 2
         if column is self.second and self.are_integers and 0 < 10_000 * max(column.integers) < min(other.integers):
             return "holds far smaller numbers", 2
-        if self.are_integers and len(column.cells) < SOME_ROWS and (self.overlap or not column.is_called_an_id):
+        is_plain_to_see = column.is_called_an_id or column.counts_rows or (column.is_constant and self.repeats)
+        if self.are_integers and len(column.cells) < SOME_ROWS and not is_plain_to_see:
             return None
         if self.overlap and not self.are_integers:
             return None

@@ -60,8 +60,6 @@ def open_files(files: list[File], label: str, request: Request) -> Table:
     like: Dialect | None = None
     for file in [file for file in files if file.start] or files[:1]:
         format = input_format(file.start, file.suffix, file.label, request)
-        if format == "matrix" and file.start.startswith(b"PK"):
-            format = "xlsx"
         if format in _MODULES:
             table = import_module(_MODULES[format]).open_file(file, request)
         else:

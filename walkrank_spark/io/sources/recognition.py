@@ -83,8 +83,14 @@ _LIST = re.compile(r"[^\s,;|:]+(?::|\s+->)(?:\s+[^:\t]*[^\s:])?")
 
 def input_format(start: bytes, suffix: str, label: str, request: Request) -> str:
     """A file's format: the one asked for, else the one that its first bytes show, else that of its name."""
-    if request.format:
-        return request.format
+    if request.format == "matrix":
+        # A matrix may be kept in any kind of table.
+        found = _recognised(start, suffix, label, request)
+        return found if found in ("xlsx", "json", "parquet", "orc", "arrow") else "text"
+    return request.format or _recognised(start, suffix, label, request)
+
+
+def _recognised(start: bytes, suffix: str, label: str, request: Request) -> str:
     foreign = [what for pattern, what in _FOREIGN.items() if re.match(pattern, start, re.DOTALL)]
     if what := next(iter(foreign), _FOREIGN_SUFFIXES.get(suffix)):
         raise InputError(f"{label} is {what}.")
@@ -131,6 +137,8 @@ def _by_lines(lines: Sequence[str], suffix: str, is_whole: bool) -> str | None:
         return "tuples"
     if all(map(_LIST.fullmatch, rows)) and _are_lists(rows):
         return "adjacency"
+    if _are_interactions(rows):
+        return "sif"
     if len(stated) > len(rows) and (format := _with_hashes(stated)):
         return format
     if suffix == ".graph" or _may_be_metis(rows):
@@ -156,6 +164,20 @@ def _are_lists(rows: Sequence[str]) -> bool:
     if "->" not in rows[0]:
         return not any("->" in row for row in rows)
     return any(", " in row for row in rows)
+
+
+def _are_interactions(rows: Sequence[str]) -> bool:
+    """Lines of uneven length, whose second word is one of a few that are never ids."""
+    cells = [row.split("\t" if "\t" in rows[0] else None) for row in rows[:200]]
+    if len(widths := set(map(len, cells))) < 2 or 2 in widths:
+        return False
+    kinds, sources = [row[1] for row in cells if row[1:]], {row[0] for row in cells}
+    tails = [cell for row in cells for cell in row[3:]]
+    targets = {row[2] for row in cells if row[1:]}.union(tails)
+    is_few = 2 * len(set(kinds)) <= len(kinds) and all(kind[:1].isalpha() for kind in kinds)
+    # Other columns, such as a weight, would hold no sources.
+    has_targets = not sources.isdisjoint(tails or targets)
+    return is_few and has_targets and {*kinds}.isdisjoint(sources | targets) and not re.search("[,;]", rows[0])
 
 
 def _with_hashes(lines: Sequence[str]) -> str | None:

@@ -19,6 +19,7 @@ from walkrank_spark.io.text.first_row import (
 from walkrank_spark.io.text.header_finding import HeaderFinder
 from walkrank_spark.io.text.tokenizing import Splitter, TextRecord, count_lines, filled
 
+_ROW_COUNT = re.compile(r"\(\d+ rows?(?: affected)?\)")
 _EXCEL_HINT = re.compile(rb'"?sep=([^\w"\r\n\x80-\xff])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
 
 
@@ -57,14 +58,14 @@ class Detection:
         finder = HeaderFinder(self.head, self.rows, self.splitter, self.label, self.request, self.like)
         header, first = finder.among_rows()
         start, body = self.rows[first - 1].end if first else 0, [row.cells for row in self.rows[first:]]
-        ids = self.request.expected.least_columns
-        dialect = Dialect(
-            self.splitter.delimiter,
-            self._width(header, body),
-            self.splitter.quotes,
-            self.request.options.comments,
-            integer_ids=bool(body) and all(is_integer(cell) for row in body for cell in row[:ids]),
-        )
+        ids, comments = self.request.expected.least_columns, self.request.options.comments
+        is_ruled = header is not None and header.end < start
+        body = [row for row in body if not (is_ruled and _ROW_COUNT.fullmatch(" ".join(row)))]
+        integer_ids = bool(body) and all(is_integer(cell) for row in body for cell in row[:ids])
+        # Below the rows stands their count, in brackets, and no integer starts so.
+        comments = "(" if is_ruled and integer_ids and comments is None else comments
+        delimiter, quotes = self.splitter.delimiter, self.splitter.quotes
+        dialect = Dialect(delimiter, self._width(header, body), quotes, comments, integer_ids=integer_ids)
         if header:
             line, lines = "" if self.request.header else header.text, count_lines(self.head, 0, start)
             names = tuple(header.cells[: dialect.width])
@@ -96,7 +97,14 @@ class Detection:
             self.request.notice("short", f"{self.label}: rows differ in length, and only the named columns are read.")
             return replace(dialect, width=min(max(widths), limits.COLUMNS), is_ragged=True)
         is_of_one_kind = len({is_integer(cell) for row in body for cell in row if cell}) == 1
-        if has_row_names(body) and is_of_one_kind and len(set(widths)) > 1:
+        are_linked = not {row[0] for row in body}.isdisjoint(row[1] for row in body if row[1:])
+        if (
+            has_row_names(body)
+            and is_of_one_kind
+            and are_linked
+            and len(set(widths)) > 1
+            and len(dialect.delimiter) == 1
+        ):
             return replace(dialect, if_ragged=", pass --format adjacency if lines list a vertex's neighbours")
         tails = ", pass --src and --dst if what follows the ends is of any length"
         return replace(dialect, if_ragged=tails * has_tails)
