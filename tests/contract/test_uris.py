@@ -115,6 +115,7 @@ REFUSED = {
     "Hive's transactions": ({"t/d=1/delta_0000001_0000001_0000/bucket_0": b"ORC"}, "t", {}, "transactional Hive"),
     "a key that may be an end": ({"e/source=web/a.csv": b"2,5\n"}, "e", {}, "does not show which two columns"),
     "vertices beside edges": ({"e/edges.parquet": ONE, "e/nodes.parquet": TWO}, "e", {}, "holds a table of vertices"),
+    "their names": ({"e/knows.csv": b"1,2\n2,3\n", "e/who.csv": b"1,a\n2,b\n"}, "e", {}, "holds a table of vertices"),
 }
 
 

@@ -128,7 +128,7 @@ def test_one_named_end_finds_its_partner(save):
 
 def test_two_pairs_that_fit_are_refused_with_their_values(save):
     path = save(text_of([(f"2024-01-0{at + 1}", *edge, *map(str.upper, edge)) for at, edge in enumerate(TREES)]))
-    with pytest.raises(InputError, match=r"column 1 holds dates(?s:.*)--src 2 --dst 3(?s:.*)\n  4: 'ASH', 'BIRCH'"):
+    with pytest.raises(InputError, match=r"column 1 holds dates.*--src 2 --dst 3.*; 4: 'ASH', 'BIRCH'"):
         read(path)
 
 
@@ -176,3 +176,32 @@ def test_arrows_keep_the_positions_of_their_columns_and_are_never_chained(save):
     assert read(save("a -> b\n"), src=1, dst=3).edges == [("a", "b")]
     with pytest.raises(InputError, match="several arrows"):
         read(save("a -> b -> c\n"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a\tb,c\nb\tc\nc\ta,b\n",
+        "a,b;c\nb,c\nc,a;b\n",
+        "a b|c\nb c\nc a|b\n",
+        "a\t{(b),(c)}\nb\t{(c)}\nc\t{(a),(b)}\n",
+        "a\t[b, c]\nb\t[c]\nc\t[a, b]\n",
+        pd.DataFrame({"src": [*"abc"], "dst": [["b", "c"], ["c"], ["a", "b"]]}).to_csv(index=False),
+    ],
+)
+def test_lists_in_a_cell_are_refused_with_flags_that_read_them(save, text):
+    with pytest.raises(InputError, match=r"column 2.* holds lists of ids.* --format adjacency") as refusal:
+        read(save(text))
+    found = read(save(text), format="adjacency", header="--header" in str(refusal.value))
+    assert found.edges == [("a", "b"), ("a", "c"), ("b", "c"), ("c", "a"), ("c", "b")]
+
+
+@pytest.mark.parametrize("text", ["a\tb:2,c:1\nb\tc:1\nc\ta:1,b:3\n", "1\t[(2, 5), (3, 1)]\n2\t[(3, 1)]\n"])
+def test_no_flag_is_offered_that_would_take_the_weights_in_a_list_for_ids(save, text):
+    with pytest.raises(InputError, match=r"holds lists of ids.* Write a row for each edge\. If"):
+        read(save(text))
+
+
+@pytest.mark.parametrize("dst", ["Paris, Texas", "1,234", "Paris (band)"])
+def test_an_id_with_a_comma_is_no_list(save, dst):
+    assert read(save(f"src\tdst\nParis\t{dst}\n1\tParis\n")).edges == [("1", "Paris"), ("Paris", dst)]

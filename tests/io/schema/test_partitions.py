@@ -1,5 +1,7 @@
 """Partition keys are columns, and a table of vertices is no part of the edges beside it."""
 
+import random
+
 import pytest
 
 from tests.contract.test_uris import edges_at, parquet, store  # noqa: F401
@@ -68,11 +70,36 @@ def test_vertices_beside_edges_are_known_by_name(save, tmp_path, names):
         read(tmp_path / "g")
 
 
-def test_vertices_beside_edges_are_known_by_their_values(save, tmp_path):
-    save("1,2\n2,3\n", "g/knows.csv")
-    save("1,ash\n2,birch\n", "g/trees.csv")
-    with pytest.raises(InputError, match="seems to list vertices"):
+RING = "".join(f"{id},{(id + step) % 100}\n" for id in range(100) for step in (1, 7))
+
+
+@pytest.mark.parametrize(
+    ("edges", "vertices"),
+    [
+        ("1,2\n2,3\n", "1,ash\n2,birch\n"),
+        ("a,b\nb,c\nc,a\n", "a,Ash\nb,Birch\nc,Cedar\n"),
+        ("1,2\n2,3\n3,1\n", "1,0\n2,0\n3,1\n"),
+        (RING, "".join(f"{id},{id % 4}\n" for id in range(100))),
+    ],
+    ids=["names of integers", "names of names", "a few classes", "many classes"],
+)
+def test_vertices_beside_edges_are_known_by_their_values(save, tmp_path, edges, vertices):
+    save(edges, "g/knows.csv")
+    save(vertices, "g/trees.csv")
+    with pytest.raises(InputError, match=r"holds a table of vertices, trees\.csv, beside knows\.csv"):
         read(tmp_path / "g")
+
+
+@pytest.mark.parametrize("ids", [str, "v{}".format])
+def test_a_graph_that_is_split_at_random_under_any_names_is_one_graph(save, tmp_path, ids):
+    draw = random.Random(3)
+    for number in range(100):
+        vertices = draw.choice([8, 30, 500])
+        edges = [tuple(map(ids, draw.sample(range(vertices), 2))) for _ in range(draw.choice([6, 20, 200]))]
+        cut = draw.randrange(1, len(edges))
+        for name, rows in [("train", edges[:cut]), ("test", edges[cut:])]:
+            save("".join(f"{src},{dst}\n" for src, dst in sorted(rows)), f"{number}/{name}.csv")
+        assert len(read(tmp_path / str(number), header=False).edges) == len(edges)
 
 
 def test_parts_may_be_named_after_the_machines_that_wrote_them(save, tmp_path):

@@ -43,6 +43,11 @@ def is_matrix(rows: Rows, label: str, request: Request, is_whole: bool = True) -
         return True
     if request.names_ends or request.expected.least_columns == 1 or len(rows) < 3 or len(rows[1]) < 3:
         return False
+    if _ends_with_labels(rows):
+        raise InputError(
+            f"{label} looks like an adjacency matrix with its labels in the last column. Make that the first column. "
+            f"{_AS_EDGES}"
+        )
     labels = _labels_of(rows)
     body = rows[labels.columns is not None :]
     width = len(labels.columns or body[0][labels.has_rows :])
@@ -68,6 +73,12 @@ def is_matrix(rows: Rows, label: str, request: Request, is_whole: bool = True) -
             f"{_AS_EDGES}"
         )
     return False
+
+
+def _ends_with_labels(rows: Rows) -> bool:
+    names, labels = {*rows[0][:-1]}, {row[-1] for row in rows[1:] if row}
+    is_each_once = len(labels) == len(rows) - 1 and labels <= names and not any(map(looks_numeric, labels))
+    return is_each_once and all(_is_entry(cell) for row in rows[1:4] for cell in row[:-1])
 
 
 def _is_labelled_matrix(

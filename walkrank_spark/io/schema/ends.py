@@ -202,12 +202,12 @@ class EndFinder:
 
     def _unsettled(self, doubted: Pair | None, likeliest: Pair | None) -> InputError:
         listed = [
-            f"  {self.table.column_label(at)}: {', '.join(map(shown, list(self._column(at).values)[:3])) or 'empty'}"
+            f"{self.table.column_label(at)}: {', '.join(map(shown, list(self._column(at).values)[:3])) or 'empty'}"
             for at in self.free[:30]
         ]
         cause = f": {self._against(doubted)}" if doubted else ""
         split = " If one cell holds both, as 'a (pp) b' does, split it into two columns." * (likeliest is None)
         return InputError(
             f"{self.table.label} does not show which two columns are the ends of its edges{cause}. "
-            f"{self._advice(likeliest)}{split} Its columns start with:\n" + "\n".join(listed)
+            f"{self._advice(likeliest)}{split} Its columns start with {'; '.join(listed)}."
         )

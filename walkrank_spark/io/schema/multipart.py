@@ -11,7 +11,6 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, contiguous, of_one_kind, to_arrow, to_numpy
 from walkrank_spark.io.merging_error import MergingError
 from walkrank_spark.io.schema import headers
-from walkrank_spark.io.schema.cells import is_integer, looks_numeric
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, Columns, Field, Table
 
 _SAMPLED_PARTS = 50
@@ -34,8 +33,6 @@ class Parts(Table):
                 raise self._unlike(part, "is another kind of file than")
             if part.width != first.width or sorted(_keys(part)) != sorted(_keys(first)):
                 raise self._unlike(part, "has other columns than", f" {headers.listing(part)}")
-            if self.request.expected.least_columns == 2 and (_labels(part, first) or _labels(first, part)):
-                raise self._unlike(part, "has other kinds of values than", " One of them seems to list vertices.")
 
     def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
         for part, its_fields in self.each_part(fields):
@@ -85,16 +82,6 @@ class Parts(Table):
             f"{part.label} {how} {self.parts[0].label}, so they cannot be parts of one table.{detail} "
             "Name one file, or a pattern such as 'folder/*.csv'."
         )
-
-
-def _labels(vertices: Table, edges: Table) -> bool:
-    """Whether one text gives a name to each of some integers, and the other pairs such integers."""
-    if vertices.typed or vertices.names or vertices.width < 2 or min(len(vertices.sample), len(edges.sample)) < 2:
-        return False
-    if any(map(looks_numeric, vertices.cells(1))):
-        return False
-    ids, ends = vertices.cells(0), {*edges.cells(0), *edges.cells(1)}
-    return len(set(ids)) == len(ids) and all(map(is_integer, [*ids, *ends])) and not ends.isdisjoint(ids)
 
 
 def _keys(table: Table) -> list[str]:

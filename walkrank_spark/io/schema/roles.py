@@ -10,6 +10,7 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.cells import SIGNS, looks_numeric
 from walkrank_spark.io.schema.ends import ARROWS, MOST_CANDIDATES, EndFinder
+from walkrank_spark.io.schema.lists import refuse_lists
 from walkrank_spark.io.schema.table import Expected, Field, Table
 from walkrank_spark.options.reading import EdgeOptions
 
@@ -60,6 +61,8 @@ class Roles:
         )
         usual_weight = self.usual_weight(table, [src, dst]) if weight is None else weight
         ends, guessed = self._ends(table, src, dst, usual_weight)
+        if (src is None or dst is None) and not self.two_kinds:
+            refuse_lists(table, *ends)
         weight = None if weight is None and usual_weight in ends else usual_weight
         if weight is None and self.needs_weight:
             weight = self._first_free(table, ends, 2)

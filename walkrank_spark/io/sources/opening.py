@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
 from importlib import import_module
 
-from walkrank_spark.errors import InputError
 from walkrank_spark.io.formats.dense_matrix import as_matrix, is_text_matrix, open_text_matrix
 from walkrank_spark.io.fs.files import File
-from walkrank_spark.io.fs.places import printable
+from walkrank_spark.io.schema import vertex_tables
 from walkrank_spark.io.schema.multipart import Parts
 from walkrank_spark.io.schema.partitions import beside_keys, with_keys
 from walkrank_spark.io.schema.table import Request, Table
@@ -49,12 +46,10 @@ _MODULES = {
     "ucinet": "walkrank_spark.io.formats.numbered.ucinet",
     "xlsx": "walkrank_spark.io.formats.workbook",
 }
-_VERTEX_NAME = re.compile(r"(?<![a-z])(?:nodes|vertices|verts|labels|(?:node|vertex)[-_. ]?[a-z]{4,})(?![a-z])|\.v$")
-_EDGE_NAME = re.compile(r"edge|link|arcs|relation|\.e$")
 
 
 def open_files(files: list[File], label: str, request: Request) -> Table:
-    refuse_vertex_tables([file.name for file in files], label, request)
+    vertex_tables.refuse_by_name([file.name for file in files], label, request)
     request.expect(file.path for file in files)
     opened: list[tuple[Table, str]] = []
     like: Dialect | None = None
@@ -67,6 +62,9 @@ def open_files(files: list[File], label: str, request: Request) -> Table:
             like = like or (table.dialect if isinstance(table, TextTable) and table.width else None)
         opened.append((table, file.name))
     tables, names = zip(*[each for each in opened if each[0].width] or opened[:1], strict=True)
+    headless = {name: table.sample for table, name in opened if isinstance(table, TextTable) and not table.names}
+    compared = vertex_tables.differently_named(list(headless), request)
+    vertex_tables.refuse_by_values({name: headless[name] for name in compared}, label)
     return with_keys(as_matrix(tables[0]) if len(tables) == 1 else Parts(label, tables), names)
 
 
@@ -78,15 +76,3 @@ def _open_text(file: File, request: Request, like: Dialect | None) -> Table:
     dialect, sample = detection.run()
     # A folder may have thousands of files, and each keeps its sample.
     return TextTable(text, dialect, sample[:50] if like else sample)
-
-
-def refuse_vertex_tables(names: Sequence[str], label: str, request: Request) -> None:
-    """A table of vertices often has the width of the edges beside it, and would pass for more of them."""
-    vertices = [name for name in names if _VERTEX_NAME.search(name.lower()) and not _EDGE_NAME.search(name.lower())]
-    if request.expected.least_columns == 2 and 0 < len(vertices) < len(names):
-        others = sorted({*names} - {*vertices}, key=lambda name: (not _EDGE_NAME.search(name.lower()), name))
-        raise InputError(
-            f"{label} holds a table of vertices, {printable(vertices[0])}, beside {printable(others[0])}, so it is not "
-            "one edge list. Give the edges' file or folder as the input, and that of the vertices to --vertices; "
-            "unpack an archive first. If all the files hold edges, rename that one."
-        )

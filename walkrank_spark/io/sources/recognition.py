@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.fs.files import START_BYTES
-from walkrank_spark.io.schema.table import Request
+from walkrank_spark.io.schema.lists import are_lists, have_weights
+from walkrank_spark.io.schema.table import Request, shown
 from walkrank_spark.io.text.decoding import marked_encoding
 
 _SUFFIXES = {
@@ -51,6 +52,7 @@ _TEXTUAL = {
     r"dl[\s,]+(?:n|nr|nc|nm|format)[ \t]*(?:=|[ \t]\d+\s+(?:format|labels|data))": "ucinet",
 }
 _EXPORT = "Export it as GraphML or CSV"
+_AS_ARROWS = "Write each edge on a line of its own, as a -> b"
 _UNPACK = "Unpack it with hadoop fs -text"
 _FOREIGN = {
     rb".{257}ustar": "a tar archive. Unpack it first",
@@ -69,6 +71,13 @@ _FOREIGN = {
     rb">>(?:graph|sparse|digraph)6<<": f"in graph6 or sparse6. {_EXPORT}",
     rb"\(tlp \"": f"a Tulip graph. {_EXPORT}",
     rb"\*(?i:node data|tie data)\s": f"in NetDraw's VNA. {_EXPORT}",
+    rb"(?:graph|flowchart) (?:T[BD]|BT|LR|RL);?\s+[^\n]*(?:--|==|-\.)": f"a Mermaid diagram. {_AS_ARROWS}",
+    rb"(?:CREATE |MERGE )?\([^()\n]*\)<?-\[[^\n]*\]->?\(": f"in Cypher. {_AS_ARROWS}",
+    rb'\s*(?:"[^"\n]*"|\w+) *-[->] *(?:"[^"\n]*"|\w+) *(?:;|\[\w+ ?=[^\n]*\];?)\r?\n': (
+        "a list of DOT's statements. Put `digraph {` above them and `}` below, or `graph {` if they have --"
+    ),
+    rb"(?:---\r?\n)?[^\s,]+:\r?\n *- \S": "in YAML. Convert it to JSON",
+    rb"INSERT INTO [^\n]*VALUES|--\s+(?:-- )?(?:MySQL|MariaDB|PostgreSQL database) dump": f"an SQL dump. {_EXPORT}",
     rb"(?:#[^\n]*\n|\s)*(?:@prefix|PREFIX|@base) [^\n]*<": "RDF in Turtle. Convert it to N-Triples",
 }
 _FOREIGN_SUFFIXES = {
@@ -111,6 +120,8 @@ def _recognised(start: bytes, suffix: str, label: str, request: Request) -> str:
         # Some of these are also tables, which --src and --dst read rightly.
         if format and not (request.names_ends and format in ("sif", "ntriples", "metis")):
             return format
+        if not request.names_ends:
+            _refuse_lists_after_a_space(lines, label)
     # Hive puts Ctrl-A between fields, and the next two between the items of a collection.
     controls = len(re.findall(r"[\x00\x04-\x08\x0e-\x19]" if "\x01" in lines[0] else r"[\x00-\x08\x0e-\x19]", text))
     if controls > 2 + len(text) / 20 and not (request.options.encoding or request.options.delimiter):
@@ -146,6 +157,17 @@ def _by_lines(lines: Sequence[str], suffix: str, is_whole: bool) -> str | None:
 
         return "metis" if is_metis(lines, is_whole, suffix == ".graph") else None
     return None
+
+
+def _refuse_lists_after_a_space(lines: Sequence[str], label: str) -> None:
+    """In `a b,c` the comma would pass for the delimiter."""
+    rows = [line.split(" ") for line in lines if line.strip() and line[0] not in "#%"]
+    cells = [cell for row in rows for cell in row[1:]]
+    if all(len(row) <= 2 for row in rows) and are_lists({row[0] for row in rows}, cells) and not have_weights(cells):
+        raise InputError(
+            f"{label}: column 2 holds lists of ids, such as {shown(max(cells, key=len))}. Write a row for each edge, "
+            "or pass --format adjacency. If the spaces are part of the ids, pass --delimiter."
+        )
 
 
 def _has_size_line(rows: Sequence[str]) -> bool:

@@ -20,17 +20,18 @@ from walkrank_spark.io.fs.connect import strict
 from walkrank_spark.io.fs.disk import LocalFileSystem
 from walkrank_spark.io.fs.files import START_BYTES, File, suffix_of, temporary_copy
 from walkrank_spark.io.fs.places import is_table, label_of, local_path, spark_path, table_name, write_path
+from walkrank_spark.io.schema import vertex_tables
 from walkrank_spark.io.schema.partitions import beside_keys, with_keys
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, Request, Table
 from walkrank_spark.io.sources.finding import local_files, members
 from walkrank_spark.io.sources.listing import Listing, TableFolder, list_files
-from walkrank_spark.io.sources.opening import open_files, refuse_vertex_tables
+from walkrank_spark.io.sources.opening import open_files
 from walkrank_spark.io.sources.recognition import input_format
 from walkrank_spark.io.sources.spark_files import all_text, csv_table, open_csv, open_listed, with_folders
 from walkrank_spark.io.text.decoding import is_utf8, marked_encoding
 from walkrank_spark.io.text.detection import Detection
-from walkrank_spark.io.text.dialect import Dialect
-from walkrank_spark.io.text.tokenizing import BLANKS
+from walkrank_spark.io.text.dialect import Dialect, is_plain_comment
+from walkrank_spark.io.text.tokenizing import BLANKS, Splitter
 
 LOCAL_TOP_BYTES = 8 << 20
 _SPARK_FORMATS = {".parquet": "parquet", ".orc": "orc", ".avro": "avro"}
@@ -91,7 +92,7 @@ def _files(
 ) -> Table:
     """`source` is the reader of Spark's that was asked for."""
     label, suffix = label_of(place), suffix_of(listing.names[0])
-    refuse_vertex_tables(listing.names, label, request)
+    vertex_tables.refuse_by_name(listing.names, label, request)
     paths = [spark_path(each, literal=True) for each in listing.places]
     tops = (_first_lines(session, path) for path in paths)
     if source == "csv":
@@ -146,6 +147,9 @@ def _delimited(
     dialect, sample = detection.run()
     if not sample:
         return None
+    paths = [spark_path(each, literal=True) for each in listing.places]
+    if not dialect.names:
+        _compare_files(session, dict(zip(listing.names, paths, strict=True)), dialect, label_of(place), request)
 
     def with_spark_keys(keys: list[str]) -> Table:
         """Only Spark's own reader takes columns from folders. What it would read in another way is fetched."""
@@ -156,9 +160,18 @@ def _delimited(
                 return table
         return fetch()
 
-    paths = [spark_path(each, literal=True) for each in listing.places]
     table = LinesTable(place, request, (dialect, sample), paths, lines[: dialect.lines_before], fetch)
     return with_keys(table, listing.names, with_spark_keys)
+
+
+def _compare_files(
+    session: SparkSession, paths: dict[str, str], dialect: Dialect, label: str, request: Request
+) -> None:
+    splitter, samples = Splitter(dialect.delimiter, False), {}
+    for name in vertex_tables.differently_named(list(paths), request):
+        records = splitter.records(b"".join(line + b"\n" for line in _first_lines(session, paths[name])))
+        samples[name] = [record.cells for record in records if not is_plain_comment(record.text)]
+    vertex_tables.refuse_by_values(samples, label)
 
 
 def _is_untidy(head: bytes, dialect: Dialect) -> bool:

@@ -13,6 +13,7 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io import limits
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.schema.cells import id_array, looks_numeric
+from walkrank_spark.io.schema.lists import are_lists, have_weights, items_of
 from walkrank_spark.io.schema.table import BadRow, Columns, Declared, Field, Request, Table, shown
 from walkrank_spark.io.schema.typed import BATCH_ROWS
 from walkrank_spark.io.text.decoding import Text
@@ -39,8 +40,12 @@ class AdjacencyTable(Table):
         self.has_heads = not given and not self.has_degrees and all(map(_HEAD.match, sample))
         """Whether a colon or an arrow sets each vertex apart from its neighbours."""
         self.integers = not given and all(map(_INTEGERS.fullmatch, sample))
+        quotes = request.options.quotes is not False
+        is_settled = given or self.has_heads or self.has_degrees or self.integers
+        self.before_list = None if is_settled else _delimiter_before_lists(sample, quotes)
+        """The delimiter, if the neighbours stand in one cell."""
         self.splitter = Splitter(
-            given or self._delimiter(sample), request.options.quotes is not False, limits.ADJACENCY_LINE_BYTES
+            given or self.before_list or self._delimiter(sample), quotes, limits.ADJACENCY_LINE_BYTES
         )
         if not request.format and not request.names_ends and not self.has_heads:
             self._refuse_matrix(sample)
@@ -121,6 +126,8 @@ class AdjacencyTable(Table):
             data = line.encode()
             cells, _ = self.splitter.split(data, 0, len(data))
             cells = cells[: filled(cells)]
+            if self.before_list:
+                cells[1:] = [item for cell in cells[1:] for item in items_of(cell)]
         if not cells or not all(cells) or "\0" in line:
             raise BadRow("an id is empty", "Fill it in")
         vertex, *neighbours = cells
@@ -146,6 +153,16 @@ class AdjacencyTable(Table):
                 "Pass --delimiter tab or --delimiter space."
             )
         return found
+
+
+def _delimiter_before_lists(sample: list[str], quotes: bool) -> str | None:
+    data = "\n".join(line for line in sample if len(line) < 1000).encode()
+    for delimiter in f"\t,;|{BLANKS}":
+        rows = [record.cells for record in Splitter(delimiter, quotes).records(data)]
+        cells = {cell for row in rows for cell in row[1:]}
+        if all(len(row) <= 2 for row in rows) and are_lists({row[0] for row in rows if row}, cells):
+            return None if have_weights(cells) else delimiter
+    return None
 
 
 open_file = AdjacencyTable
