@@ -91,6 +91,7 @@ EVIDENCE = [
     b"a b->c\nc->d\n",
     b"4 3\n0 1\n1 2\n2 3\n",
     b"1\x012\x01a\x02b\n",
+    b"a\t['b', 'c']\nb\t{(c),(a)}\nc\ta,b\n",
 ]
 VALUES = [
     b"id,score,rank\n1,0.5,1\n2,0.25,2\n",

@@ -219,7 +219,7 @@ def with_seeds():
         "graph-tools": (graph, plainly(seeds.GRAPH_TOOLS)),
         "json": (graph, plainly(seeds.JSON)),
         "lines": (graph, [*plainly(seeds.LINES), bytes([READING.index({"format": "sif"}), 0]) + b"a pp b c\nd\n"]),
-        "evidence": (graph, plainly(seeds.EVIDENCE)),
+        "evidence": (graph, [*plainly(seeds.EVIDENCE), lists[0] + seeds.EVIDENCE[-1]]),
         "arrow": (graph, plainly(seeds.arrow_files())),
         "hadoop-codec": (hadoop_codec, seeds.hadoop_codecs()),
         "archive": (graph, plainly(seeds.archives())),

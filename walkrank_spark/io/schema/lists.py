@@ -11,7 +11,7 @@ from walkrank_spark.io.schema.table import Table, shown
 
 _BRACKETED = re.compile(r"\[.*\]|\{.*\}", re.DOTALL)
 _SEPARATOR = re.compile(r"[,;|]")
-_ITEM = re.compile(r"""\s*\(?(?:'([^']*)'|"([^"]*)"|([^,;|]*?))\)?\s*(?:[,;|]|$)""")
+_ITEM = re.compile(r"""\s*\(?(?:'([^']*)'|"([^"]*)"|([^,;|]*))\)?\s*(?:[,;|]|$)""")
 _THOUSANDS = re.compile(r"\d{1,3}(?:,\d{3})+")
 _WEIGHTED = re.compile(r"""^[\[{].*[(\[{][^()\[\]{}]*,|:\s*[-\d.]+\s*(?:[,;|}]|$)""")
 
@@ -19,7 +19,12 @@ _WEIGHTED = re.compile(r"""^[\[{].*[(\[{][^()\[\]{}]*,|:\s*[-\d.]+\s*(?:[,;|}]|$
 def items_of(cell: str) -> list[str]:
     if not _BRACKETED.fullmatch(cell):
         return [item for each in _SEPARATOR.split(cell) if (item := each.strip())]
-    return [item for groups in _ITEM.findall(cell[1:-1]) if (item := "".join(groups))]
+    found = _ITEM.findall(cell[1:-1])
+    return [item for single, double, bare in found if (item := single or double or _without_bracket(bare.strip()))]
+
+
+def _without_bracket(item: str) -> str:
+    return item if "(" in item else item.removesuffix(")")
 
 
 def are_lists(ids: Collection[str], cells: Collection[str]) -> bool:
