@@ -121,6 +121,7 @@ def test_a_million_vertices_with_twenty_edges(command, local_or_spark):
     assert top["score"].tolist() == pytest.approx([low / (1 - follow)] * 20 + [low], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_hub_with_a_hundred_thousand_leaves(engine):
     leaves = 100_000
     edges = pa.table({"src": np.arange(leaves) + 1, "dst": np.zeros(leaves, int)})

@@ -118,7 +118,7 @@ WRITERS = {
 NUMBER = count()
 
 
-@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore:Weights attribute")
 @pytest.mark.parametrize("writer", WRITERS)
 @settings(max_examples=20)
 @given(st.data())

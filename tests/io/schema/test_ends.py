@@ -97,6 +97,7 @@ def test_typed_tables_are_judged_by_their_values_too(save, tmp_path):
         assert read(source).edges == TREES
 
 
+@pytest.mark.slow
 def test_a_spark_dataframe_is_judged_by_its_values_too(spark):
     rows = ", ".join(f"(current_date(), array(1), '{src}', '{dst}')" for src, dst in TREES)
     assert read(spark.sql(f"SELECT * FROM VALUES {rows}").toDF("a.b", "c", "one", "other")).edges == TREES

@@ -110,7 +110,8 @@ def test_a_graph_format_that_is_read_as_text_gets_no_advice_to_skip(name):
     assert "--skip-bad-rows" not in str(refusal.value)
 
 
-def test_skipping_most_rows_is_loud(save, engine):
+@pytest.mark.slow
+def test_skipping_most_rows_is_loud(engine):
     frame = pd.DataFrame({"src": [1, 2, 3], "dst": [2, 3, 1], "weight": [1, -1, -1]})
     _, summary = rank("pagerank", frame, skip_bad_rows=True, engine=engine, iterations=1)
     assert any(each.startswith("WARNING: --skip-bad-rows dropped most rows: 2 of 3") for each in summary["notices"])
