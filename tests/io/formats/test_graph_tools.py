@@ -151,6 +151,7 @@ STILL_EDGE_LISTS = {
     "a vertex called graph": ("graph tree\np sp\n", [("graph", "tree"), ("p", "sp")]),
     "three rows of three": ("0 1 3\n0 2 1\n1 0 2\n", [(0, 1), (0, 2), (1, 0)]),
     "two rows from pandas": (",0,1\n0,5,6\n1,6,7\n", [(5, 6), (6, 7)]),
+    "names with spaces": ("from|to\nA B|C D\nA B|C E\nA B|C A\n", [("A B", "C A"), ("A B", "C D"), ("A B", "C E")]),
     "URLs with colons": ("a:1 b:2\nb:2 c:3\n", [("a:1", "b:2"), ("b:2", "c:3")]),
 }
 

@@ -206,3 +206,8 @@ def test_no_flag_is_offered_that_would_take_the_weights_in_a_list_for_ids(save, 
 @pytest.mark.parametrize("dst", ["Paris, Texas", "1,234", "Paris (band)"])
 def test_an_id_with_a_comma_is_no_list(save, dst):
     assert read(save(f"src\tdst\nParis\t{dst}\n1\tParis\n")).edges == [("1", "Paris"), ("Paris", dst)]
+
+
+@pytest.mark.parametrize("delimiter", [" ,", " ;", " |", ", "])
+def test_a_space_beside_the_delimiter_makes_no_list(save, delimiter):
+    assert read(save("".join(f"{src}{delimiter}{dst}\n" for src, dst in NUMBERS))).edges == NUMBERS

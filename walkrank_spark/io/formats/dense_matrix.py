@@ -43,7 +43,7 @@ def is_matrix(rows: Rows, label: str, request: Request, is_whole: bool = True) -
         return True
     if request.names_ends or request.expected.least_columns == 1 or len(rows) < 3 or len(rows[1]) < 3:
         return False
-    if _ends_with_labels(rows):
+    if _ends_with_labels(rows) and not request.expected.is_header(rows[0]):
         raise InputError(
             f"{label} looks like an adjacency matrix with its labels in the last column. Make that the first column. "
             f"{_AS_EDGES}"

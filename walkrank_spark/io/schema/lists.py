@@ -29,8 +29,10 @@ def _without_bracket(item: str) -> str:
 
 def are_lists(ids: Collection[str], cells: Collection[str]) -> bool:
     """Whether the cells of one column list ids like those of another, as `Paris, Texas` and `1,234` do not."""
-    lists = [cell for cell in cells if _SEPARATOR.search(cell) and not _THOUSANDS.fullmatch(cell)]
-    if not lists or 4 * len(lists) < len(cells) or any(map(_SEPARATOR.search, ids)):
+    if any(map(_SEPARATOR.search, ids)):
+        return False
+    lists = [cell for cell in cells if len(items_of(cell)) > 1 and not _THOUSANDS.fullmatch(cell)]
+    if not lists or 4 * len(lists) < len(cells):
         return False
     items = [re.sub(r":\s*[-\d.]+$", "", item) for cell in lists for item in items_of(cell)]
     is_familiar = 2 * sum(item in ids for item in items) > len(items) or all(map(is_integer, [*ids, *items]))

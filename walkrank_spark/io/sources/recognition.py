@@ -191,7 +191,7 @@ def _are_lists(rows: Sequence[str]) -> bool:
 def _are_interactions(rows: Sequence[str]) -> bool:
     """Lines of uneven length, whose second word is one of a few that are never ids."""
     cells = [row.split("\t" if "\t" in rows[0] else None) for row in rows[:200]]
-    if len(widths := set(map(len, cells))) < 2 or 2 in widths:
+    if len(widths := set(map(len, cells))) < 2 or 2 in widths or re.search("[,;|]", rows[0]):
         return False
     kinds, sources = [row[1] for row in cells if row[1:]], {row[0] for row in cells}
     tails = [cell for row in cells for cell in row[3:]]
@@ -199,7 +199,7 @@ def _are_interactions(rows: Sequence[str]) -> bool:
     is_few = 2 * len(set(kinds)) <= len(kinds) and all(kind[:1].isalpha() for kind in kinds)
     # Other columns, such as a weight, would hold no sources.
     has_targets = not sources.isdisjoint(tails or targets)
-    return is_few and has_targets and {*kinds}.isdisjoint(sources | targets) and not re.search("[,;]", rows[0])
+    return is_few and has_targets and {*kinds}.isdisjoint(sources | targets)
 
 
 def _with_hashes(lines: Sequence[str]) -> str | None:
