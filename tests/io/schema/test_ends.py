@@ -211,3 +211,8 @@ def test_an_id_with_a_comma_is_no_list(save, dst):
 @pytest.mark.parametrize("delimiter", [" ,", " ;", " |", ", "])
 def test_a_space_beside_the_delimiter_makes_no_list(save, delimiter):
     assert read(save("".join(f"{src}{delimiter}{dst}\n" for src, dst in NUMBERS))).edges == NUMBERS
+
+
+def test_a_small_graph_between_two_sets_keeps_its_ends_beside_weights(save):
+    edges = [(src, dst) for dst in range(4) for src in range(4, 10)]
+    assert read(save(text_of((*edge, 1 + at % 9) for at, edge in enumerate(edges)))).edges == in_order(edges)

@@ -227,7 +227,7 @@ class ColumnPair:
             return None
         if column.numbers_rows and not (self.overlap and other.is_unique):
             return "has a value of its own for each row", 2
-        if column.is_handful and not (self.overlap and other.is_handful):
+        if column.is_handful and not (other.is_handful and (self.overlap or (self.are_integers and self.is_simple))):
             is_a_hub = column is self.first and column.is_in_runs and not self.repeats
             if not is_a_hub or (column.is_constant and not column.integers):
                 return "is constant" if column.is_constant else "has only a handful of values", 2

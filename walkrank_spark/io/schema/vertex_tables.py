@@ -53,8 +53,8 @@ def _lists_vertices(rows: Rows, edges: Rows) -> bool:
     has_all = ends <= ids.values
     if not any(map(looks_numeric, values.cells)):
         is_apart = ends.isdisjoint(values.values) and ids.values.isdisjoint(values.values)
-        has_destinations = ids.is_unique and 2 * len(destinations & ids.values) > len(destinations)
-        return is_apart and (has_destinations or all(map(is_integer, ends)))
+        has_most = len(rows) >= SOME_ROWS and 2 * len(destinations & ids.values) > len(destinations)
+        return is_apart and (has_all or has_most or all(map(is_integer, ends)))
     if len(rows) < SOME_ROWS:
         return has_all and len(values.values) < len(rows) and not values.values <= ids.values
     return values.is_handful and (has_all or (ids.counts_rows and len(sources) < len(edges)))
