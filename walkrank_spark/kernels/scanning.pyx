@@ -44,8 +44,11 @@ cdef inline bint ends_line(uint8_t byte) noexcept nogil:
     return byte == LF or byte == CR
 
 
-cdef inline bint starts_word(uint8_t byte) noexcept nogil:
-    return is_digit(byte) or <uint8_t>((byte | 32) - 97) < 26 or byte >= 128
+cdef inline bint starts_word(Text at) noexcept nogil:
+    if at[0] < 128:
+        return is_digit(at[0]) or <uint8_t>((at[0] | 32) - 97) < 26
+    # These blocks of Unicode have the spaces and dashes, which may set a comment's mark apart.
+    return not (at[0] in (0xC2, 0xE2) or (at[0] == 0xE1 and at[1] == 0x9A) or (at[0] == 0xE3 and at[1] == 0x80))
 
 
 cdef inline Text find_stop(Text at, Text end, uint8_t stop, uint8_t below) noexcept nogil:
@@ -236,7 +239,7 @@ cdef class Scanner:
         cdef int64_t integer = 0
         cdef Outcome outcome = TAKEN, stored
         cdef bint marked = self.is_mark[at[0]]
-        if marked and not (self.marks_start_ids and starts_word(at[1])) or at[0] == 0xEF and at[1] == 0xBB:
+        if marked and not (self.marks_start_ids and starts_word(at + 1)) or at[0] == 0xEF and at[1] == 0xBB:
             return LEFT
         if self.header_size and at[0] == self.header[0] and self.end - at > self.header_size:
             if memcmp(at, self.header, self.header_size) == 0:

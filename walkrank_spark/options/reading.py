@@ -51,7 +51,9 @@ class FileOptions(Options):
     heading = "reading files"
 
     format: str | None = option(None, FORMAT, f"overrule the detected format: {', '.join(FORMATS)} or spark:NAME")
-    delimiter: str | None = option(None, DELIMITER, "what stands between fields; `tab`, or `space` for runs of blanks")
+    delimiter: str | None = option(
+        None, DELIMITER, "what stands between fields; `tab`, `ctrl-a`, `arrow`, or `space` for runs of blanks"
+    )
     encoding: str | None = option(None, ENCODING, "the encoding of text that has no byte-order mark")
     header: bool | None = option(None, kinds.SWITCH, "whether the first row names the columns")
     quotes: bool | None = option(None, kinds.SWITCH, 'whether " encloses a field (default) or is part of an id')

@@ -257,3 +257,11 @@ def test_a_split_that_ends_inside_quotes_says_so(save):
     with pytest.raises(NotSplittable):
         for split in source.table.splits(source.fields, 1):
             list(split.read(Parsed()))
+
+
+def test_a_mark_before_any_space_or_dash_of_unicode_starts_a_comment(save, either_parser):
+    spaces = [each for each in map(chr, range(128, 0x10000)) if each.isspace()]
+    comments = [*(f"#{space}two,words\n" for space in spaces), "#──,──\n", "#··,··\n"]
+    rows = [("#é", "b"), ("#東京", "b"), ("#🌲", "#🌲"), ("a", "b")]
+    text = "a,b\n" + "".join(comments) + "".join(f"{src},{dst}\n" for src, dst in rows[:-1])
+    assert read(save(text), header=False).edges == rows

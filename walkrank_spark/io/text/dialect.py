@@ -11,7 +11,8 @@ from walkrank_spark.io.schema.cells import looks_numeric
 from walkrank_spark.io.text.tokenizing import BLANKS, filled
 
 MARKS = "#%"
-_SET_APART = re.compile(r"[#%]+(?:\s|$)|[\W_]{4,}$")
+# By a space, or as a rule of dashes or the like. `starts_word` in the compiled scanner must agree.
+_SET_APART = re.compile(r"[#%]+(?:\s|$)|(?=.[\0-\xbf\u2000-\u303f])[\W_]{4,}$")
 
 
 class Marked(Enum):
