@@ -1,6 +1,7 @@
 """One target under libFuzzer, in the working folder: `python -m tests.fuzz.session TARGET [libFuzzer's arguments]`."""
 
 import os
+import random
 import sys
 import warnings
 from contextlib import suppress
@@ -13,8 +14,8 @@ ESCAPE = "\\x"
 
 def main():
     name, *arguments = sys.argv[1:]
-    # A seeded run must take the same path each time, and the tables of ids draw their seeds here.
-    os.urandom = bytes
+    # A seeded run must take the same path each time, and tables of ids and temporary files draw from here.
+    os.urandom = random.Random(0).randbytes
     os.fsync = lambda descriptor: None
     with atheris.instrument_imports(include=["walkrank_spark"]):
         from tests.fuzz.seeds import TOKENS
