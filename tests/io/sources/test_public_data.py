@@ -79,6 +79,7 @@ ON_SPARK += [
 
 
 @pytest.mark.parametrize(("path", "options", "prefix"), ON_SPARK)
+@pytest.mark.slow
 def test_spark_gets_the_same_graph(spark, data, path, options, prefix):
     from walkrank_spark.engines.spark.read.input_frames import read_graph
     from walkrank_spark.engines.spark.session.cluster import Cluster
