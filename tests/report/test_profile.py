@@ -21,7 +21,7 @@ def profiles(monkeypatch):
     [
         "local",
         pytest.param("spark", marks=[pytest.mark.spark, pytest.mark.slow]),
-        pytest.param("spark-sql", marks=pytest.mark.spark),
+        pytest.param("spark-sql", marks=[pytest.mark.spark, pytest.mark.slow]),
     ],
     indirect=True,
 )

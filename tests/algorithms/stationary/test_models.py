@@ -104,6 +104,7 @@ def test_scores_that_are_no_longer_numbers_end_the_run_at_once():
 
 
 @pytest.mark.parametrize("command", ["pagerank", "powerwalk"])
+@pytest.mark.slow
 def test_a_million_vertices_with_twenty_edges(command, local_or_spark):
     """Ten two-cycles: by symmetry there are two scores, and one equation gives their ratio."""
     n = 10**6
