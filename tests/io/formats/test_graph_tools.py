@@ -289,6 +289,13 @@ def test_unlabelled_numbers_are_a_matrix_only_if_they_are_said_to_be(save):
         assert read(source, format="matrix", unweighted=True).edges == [(0, 1), (1, 2), (2, 3), (3, 0)]
 
 
+@pytest.mark.parametrize("kind", [int, object, str])
+def test_a_frame_s_index_labels_the_rows_of_a_matrix_of_any_type(kind):
+    frame = pd.DataFrame([[0, 0], [0, 5]], index=["a", "b"], columns=["b", "a"]).astype(kind)
+    for source in (frame, frame.reset_index()):
+        assert read(source, format="matrix").edges == [("b", "a", 5)]
+
+
 def test_arrow_streams_and_damage(save):
     table = pa.table({"src": ["a", "b"], "dst": pa.array(["b", "c"]).dictionary_encode()})
     with pa.ipc.new_stream(sink := io.BytesIO(), table.schema) as writer:

@@ -132,11 +132,16 @@ def _first_cells(series: Any) -> list[str]:
 
 def _pandas_matrix(frame: Any, label: str, request: Request) -> Table | None:
     """A frame of numbers whose index and columns are vertices."""
-    if frame.shape[1] == 0 or any(kind.kind not in "biuf" for kind in frame.dtypes):
+    is_numeric = frame.shape[1] > 0 and all(kind.kind in "biuf" for kind in frame.dtypes)
+    if request.format != "matrix" and not (is_numeric and _is_pandas_matrix(frame, label, request)):
         return None
-    if request.format != "matrix" and not _is_pandas_matrix(frame, label, request):
+    # Where the index only counts the rows, their labels may be in a column.
+    if not is_numeric and list(frame.index) == list(range(len(frame))):
         return None
-    values = frame.to_numpy(np.float64, na_value=np.nan)
+    try:
+        values = frame.to_numpy(np.float64, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise InputError(f"{label} is no matrix of numbers. Make its labels the index.") from None
     with refusing_surrogates():
         return matrix_table(
             label, request, list(map(str, frame.index)), list(map(str, frame.columns)), nonzeros(values)
