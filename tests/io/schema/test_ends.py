@@ -144,13 +144,18 @@ def test_usual_names_over_dates_are_not_believed(save):
     [
         ("a,0.5\nb,0.25\nc,1.5\n", "column 2 holds fractions"),
         ("1,ash\n2,birch\n3,cedar\n", "column 1 has a value of its own for each row"),
-        ("Paris,capital,France\nBern,capital,Switzerland\nRome,capital,Italy\n", "column 2 is constant"),
         ("2024-01-01,a\n2024-01-02,b\n", "column 1 holds dates"),
     ],
 )
 def test_ends_that_look_wrong_get_a_warning_unless_they_are_named(save, text, cause):
     assert re.match(f"WARNING: .*these ends look wrong: {cause}", read(save(text)).notices)
-    assert read(save(text), src=1, dst=2).notices.count("WARNING") == 0
+    assert read(save(text), src=1, dst=2).notices == ""
+
+
+def test_a_constant_between_two_names_gets_a_warning_unless_the_ends_are_named(save):
+    path = save("Paris,capital,France\nBern,capital,Switzerland\nRome,capital,Italy\n")
+    assert re.match("WARNING: .*these ends look wrong: column 2 is constant", read(path).notices)
+    assert "WARNING" not in read(path, src=1, dst=2).notices
 
 
 @pytest.mark.parametrize(
