@@ -206,21 +206,25 @@ def _numbers(cells: Sequence[str], width: int, decimal: str | None) -> np.ndarra
 
 def as_matrix(table: Table) -> Table:
     """A typed table as a matrix, if it is said to be one or a column lists the names of the others; else as it is."""
-    request, is_asked = table.request, table.request.format == "matrix"
-    if not table.typed or table.declared or not table.width:
+    request = table.request
+    if not table.typed or table.declared or not table.width or request.expected.least_columns == 1:
         return table
-    if not is_asked and (table.width < 3 or not table.is_at_hand or request.names_ends):
+    if request.format == "matrix":
+        at = _column_of_labels(table)
+        return _typed_matrix(table, 0 if at is None and not all(map(_is_entry, table.cells(0))) else at)
+    if table.width < 3 or not table.is_at_hand or request.names_ends or request.expected.is_header(table.names or ()):
         return table
-    if request.expected.least_columns == 1 or (not is_asked and request.expected.is_header(table.names or ())):
-        return table
-    at = _column_of_labels(table)
-    if at is None and is_asked and not all(map(_is_entry, table.cells(0))):
-        at = 0
-    if at is None and not is_asked:
-        if len(table.cells(0)) == table.width:
-            # This refuses a square of numbers.
-            is_matrix(list(zip(*map(table.cells, range(table.width)), strict=True)), table.label, request)
-        return table
+    if (at := _column_of_labels(table)) is not None:
+        return _typed_matrix(table, at)
+    if len(table.cells(0)) == table.width:
+        # This refuses a square of numbers.
+        is_matrix(list(zip(*map(table.cells, range(table.width)), strict=True)), table.label, request)
+    return table
+
+
+def _typed_matrix(table: Table, at: int | None) -> Table:
+    """`at` is the column of the rows' labels, if there is one."""
+    request = table.request
     others = [each for each in range(table.width) if each != at]
     columns = [table.name_of(each) or str(place) for place, each in enumerate(others)]
     fields = [_ENTRY._replace(column=each) for each in others] + [Field(at or 0, "label", "id")] * (at is not None)

@@ -31,12 +31,12 @@ def are_lists(ids: Collection[str], cells: Collection[str]) -> bool:
     """Whether the cells of one column list ids like those of another, as `Paris, Texas` and `1,234` do not."""
     if any(map(_SEPARATOR.search, ids)):
         return False
-    lists = [cell for cell in cells if len(items_of(cell)) > 1 and not _THOUSANDS.fullmatch(cell)]
+    lists = [(cell, own) for cell in cells if len(own := items_of(cell)) > 1 and not _THOUSANDS.fullmatch(cell)]
     if not lists or 4 * len(lists) < len(cells):
         return False
-    items = [re.sub(r":\s*[-\d.]+$", "", item) for cell in lists for item in items_of(cell)]
+    items = [re.sub(r":\s*[-\d.]+$", "", item) for _, own in lists for item in own]
     is_familiar = 2 * sum(item in ids for item in items) > len(items) or all(map(is_integer, [*ids, *items]))
-    return is_familiar or all(map(_BRACKETED.fullmatch, lists))
+    return is_familiar or all(_BRACKETED.fullmatch(cell) for cell, _ in lists)
 
 
 def have_weights(cells: Collection[str]) -> bool:

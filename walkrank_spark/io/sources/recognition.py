@@ -146,7 +146,7 @@ def _by_lines(lines: Sequence[str], suffix: str, is_whole: bool) -> str | None:
         return "ntriples"
     if all(map(_is_tuple, rows)):
         return "tuples"
-    if all(map(_LIST.fullmatch, rows)) and _are_lists(rows):
+    if all(map(_LIST.fullmatch, rows)) and _are_adjacency_lines(rows):
         return "adjacency"
     if _are_interactions(rows):
         return "sif"
@@ -181,7 +181,7 @@ def _is_tuple(row: str) -> bool:
     return bool(_TUPLE.fullmatch(row)) and not re.fullmatch(r"[(\[][^(\[]*[)\]][\s,;|]+[(\[].*", row)
 
 
-def _are_lists(rows: Sequence[str]) -> bool:
+def _are_adjacency_lines(rows: Sequence[str]) -> bool:
     """`a: b`, or `a -> b, c`. With one id after each arrow, it is an edge list."""
     if "->" not in rows[0]:
         return not any("->" in row for row in rows)
