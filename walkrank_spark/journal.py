@@ -18,7 +18,7 @@ class Journal:
     def __init__(self, quiet: bool = False) -> None:
         self.quiet = quiet
         self.notices: list[str] = []
-        self.skipped_rows = 0
+        self.skipped_rows = self.filtered_rows = 0
         self.seconds = dict.fromkeys(PHASES, 0.0)
         self.last_step = time.monotonic()
 

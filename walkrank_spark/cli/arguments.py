@@ -16,7 +16,7 @@ from walkrank_spark.cli.completion import add_completion
 from walkrank_spark.errors import InputError
 from walkrank_spark.options.declare import Declaration, Options, did_you_mean, flag_of, no_such_option
 
-COMMANDS = tuple(name for name in walkrank_spark.__all__ if name.islower())
+COMMANDS = tuple(name for name in walkrank_spark.__all__ if name.islower() and name != "load")
 
 
 class CommandLineParser(argparse.ArgumentParser):

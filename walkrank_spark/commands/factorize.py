@@ -60,7 +60,7 @@ class FactorizeOptions(RunOptions, RandomOptions, ColumnOptions):
 
     def check(self) -> None:
         super().check()
-        self.refuse("top", "raw_ids", reason="to factorize, whose output is a model")
+        self.refuse("top", "raw_ids", "output_format", reason="to factorize, whose output is a model")
         if self.test is not None:
             self.refuse("holdout", reason="with --test")
         if self.engine is EngineName.SPARK:
@@ -79,7 +79,7 @@ class TrainedModel(Result):
     """What `factorize` returns. `write` stores the model, and `table` holds the errors of each epoch."""
 
     @staticmethod
-    def _check_target(path: str) -> None:
+    def _check_target(path: str, format: str | None) -> None:
         check_model_target(path)
 
     def predict(self, pairs: TableLike) -> pandas.DataFrame | pyspark.sql.DataFrame:

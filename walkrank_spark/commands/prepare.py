@@ -21,7 +21,7 @@ class PrepareOptions(RunOptions, EdgeOptions):
 
     def check(self) -> None:
         super().check()
-        self.refuse("top", "raw_ids", reason="to prepare, which stores the whole graph")
+        self.refuse("top", "raw_ids", "output_format", reason="to prepare, which stores the whole graph")
         self.refuse("master", "remote", "conf", "partitions", reason="to prepare, which runs on one machine")
         if self.output is None:
             raise InputError("prepare needs a place to store the graph. Give -o, as in -o links.walkrank.")
@@ -32,7 +32,9 @@ class PrepareOptions(RunOptions, EdgeOptions):
 class PrepareResult(Result):
     """Its table lists the vertices, and `write` stores the graph once more."""
 
-    _check_target = staticmethod(check_local_file)
+    @staticmethod
+    def _check_target(path: str, format: str | None) -> None:
+        check_local_file(path)
 
 
 @command(PrepareOptions, example="walkrank prepare links.csv -o links.walkrank", result_class=PrepareResult)

@@ -51,11 +51,15 @@ class OutputOptions(Options):
     output: str | None = option(
         None, kinds.path(), "where to write the result: .csv, .tsv, .jsonl or .parquet", short="-o"
     )
+    output_format: str | None = option(
+        None, kinds.choice("csv", "tsv", "jsonl", "parquet", "delta"), "the format of an output that has no extension"
+    )
     top: int | None = option(None, kinds.integer(1), "keep only the best N rows")
     raw_ids: bool = option(False, kinds.SWITCH, "do not guard ids that a spreadsheet would run as formulas")
     summary: str | None = option(None, kinds.path("FILE.json"), "write what ran, and how it went")
     report: str | None = option(None, kinds.path("FILE.html"), "write a page that shows the result")
     quiet: bool = option(False, kinds.SWITCH, "print no progress and no notices", short="-q")
+    log_format: str = option("text", kinds.choice("text", "json"), "with json, each line of the log is one object")
 
 
 @dataclass(kw_only=True)

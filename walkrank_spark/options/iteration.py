@@ -21,13 +21,20 @@ class IterationOptions(Options):
         Solver.AUTO, kinds.choice(*Solver), "auto extrapolates where that saves passes; power takes plain steps"
     )
     warm_start: object = option(None, kinds.TABLE, "earlier scores to start from; vertices may have come and gone")
+    warm_start_if_exists: object = option(
+        None, kinds.TABLE, "as --warm-start, but a missing file means a cold start, as on a job's first night"
+    )
     scale: Scale = option(Scale.ONE, kinds.choice(*Scale), "what the scores sum to")
     allow_unconverged: bool = option(False, kinds.SWITCH, "give the scores even if the tolerance was not reached")
 
     def check(self) -> None:
         super().check()
         if self.iterations is not None:
-            self.refuse("warm_start", reason="with --iterations, which starts from the uniform vector")
+            self.refuse(
+                "warm_start", "warm_start_if_exists", reason="with --iterations, which starts from the uniform vector"
+            )
+        if self.warm_start is not None:
+            self.refuse("warm_start_if_exists", reason="with --warm-start")
 
 
 @dataclass(kw_only=True)

@@ -121,6 +121,13 @@ SETTINGS = Kind(
     _settings, "KEY=VALUE", "KEY=VALUE", "Mapping[str, object] | Iterable[str]", repeatable=True, is_plain=False
 )
 IDS = Kind(_as_list, "an id, or a list of ids", "ID", "Hashable | Iterable[Hashable]", repeatable=True, is_plain=False)
+COLUMNS = Kind(
+    lambda value: _require(bool(columns := list(map(_column, _as_list(value)))), columns),
+    "a column's name or its position from 1, or a list of those",
+    "COLUMN",
+    "str | int | Iterable[str | int]",
+    repeatable=True,
+)
 TABLE = Kind(lambda value: value, "a path or a table", "FILE", "TableLike", is_plain=False)
 POSITIVE = number("a number above 0", lambda value: value > 0)
 NOT_NEGATIVE = number("a number from 0", lambda value: value >= 0)

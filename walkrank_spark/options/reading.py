@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from walkrank_spark.options import kinds
+from walkrank_spark.options.conditions import CONDITIONS
 from walkrank_spark.options.declare import Options, option
 from walkrank_spark.policies import Repeats
 
@@ -66,7 +67,18 @@ class FileOptions(Options):
 
 
 @dataclass(kw_only=True)
-class ColumnOptions(FileOptions):
+class RowOptions(Options):
+    heading = "choosing rows"
+
+    where: list[str] | None = option(
+        None, CONDITIONS, "keep the rows where this holds; OP is =, !=, <, <=, >, >=, ^= or *= (repeatable)"
+    )
+    no_self_loops: bool = option(False, kinds.SWITCH, "leave out edges from a vertex to itself")
+    signs: bool = option(False, kinds.SWITCH, "take each row's weight as -1, 0 or 1")
+
+
+@dataclass(kw_only=True)
+class ColumnOptions(RowOptions, FileOptions):
     heading = "columns"
 
     src: str | int | None = option(None, kinds.COLUMN, "the column of sources: its name, or its position from 1")
@@ -93,4 +105,4 @@ class EdgeOptions(ColumnOptions):
     def check(self) -> None:
         super().check()
         if self.unweighted:
-            self.refuse("weight", reason="with --unweighted")
+            self.refuse("weight", "signs", reason="with --unweighted")

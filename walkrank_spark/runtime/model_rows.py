@@ -29,5 +29,7 @@ class ModelRows(Rows):
     def batches(self) -> Iterator[pa.RecordBatch]:
         return self.epochs.batches()
 
-    def write(self, path: str | os.PathLike[str], journal: Journal, *, raw_ids: bool) -> None:
+    def write(
+        self, path: str | os.PathLike[str], journal: Journal, *, raw_ids: bool, format: str | None = None
+    ) -> None:
         self.model.write(os.fspath(path))

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from walkrank_spark.errors import InputError, WalkrankError
+from walkrank_spark.io.schema.id_types import IdType
 from walkrank_spark.io.write.rows import HasRows, Rows, to_pandas
 from walkrank_spark.io.write.targets import check_target
 from walkrank_spark.journal import Journal
@@ -30,6 +32,9 @@ class Result(HasRows):
 
     # Declared for editors and type checkers. The values come from the summary, through __getattr__.
     command: str
+    version: str
+    started_at: str
+    """In ISO 8601, in UTC."""
     engine: str
     kernels: str | None
     """`compiled` or `numpy`; None where no kernel ran."""
@@ -41,6 +46,12 @@ class Result(HasRows):
     vertices: int
     edges: int
     skipped_rows: int
+    filtered_rows: int
+    """The rows that `where` left out."""
+    skipped_ids: int
+    """The ids that `skip_unknown_ids` left out."""
+    groups: int
+    """With `group_by` or `personalization_by`: how many rankings there are."""
     converged: bool
     iterations: int
     """Passes over the edges."""
@@ -103,6 +114,12 @@ class Result(HasRows):
     """From `densest`: each one's `vertices`, `edges`, `density` and `passes`."""
     upper_bound: float
     """From `densest`: no subgraph is denser."""
+    l1_change: float
+    added: int
+    removed: int
+    top_overlap: float
+    rank_correlation: float | None
+    """From `compare`."""
     users: int
     items: int
     """From `factorize` and `recommend`."""
@@ -123,6 +140,7 @@ class Result(HasRows):
         journal: Journal,
         resources: ExitStack,
         inputs: Inputs,
+        id_types: Mapping[str, IdType],
     ) -> None:
         self.summary = summary
         self._held: Rows | None = rows
@@ -144,20 +162,20 @@ class Result(HasRows):
             raise InputError(f"top() takes a number of rows from 0, not {n}.")
         return to_pandas(self._rows.first(n).collect())
 
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Write the rows in the format that the extension names (.csv, .tsv, .jsonl, .parquet), whole or not at all."""
+    def write(self, path: str | os.PathLike[str], *, output_format: str | None = None) -> None:
+        """Write the rows, whole or not at all, in the format that the extension or else `output_format` names."""
         self._inputs.check("--output", os.fspath(path), self._rows.spark_session)
-        self._write(os.fspath(path))
+        self._write(os.fspath(path), OutputOptions(output=os.fspath(path), output_format=output_format).output_format)
 
-    def _write(self, place: str) -> None:
-        self._check_target(place)
+    def _write(self, place: str, format: str | None) -> None:
+        self._check_target(place, format)
         with self._journal.timing("write"):
-            self._rows.write(place, self._journal, raw_ids=self._options.raw_ids)
+            self._rows.write(place, self._journal, raw_ids=self._options.raw_ids, format=format)
 
     @staticmethod
-    def _check_target(path: str) -> None:
+    def _check_target(path: str, format: str | None) -> None:
         """Raise if `write` could not use this path."""
-        check_target(path)
+        check_target(path, format)
 
     def release(self) -> None:
         """Free all that the run holds. The summary stays, and so does a pandas table already taken."""

@@ -5,10 +5,12 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from datetime import datetime, timezone
 from typing import TYPE_CHECKING, Any, cast
 
 from walkrank_spark.engines.graph import Engine, Graph
 from walkrank_spark.errors import InputError, NotConverged
+from walkrank_spark.io.schema.id_types import IdType
 from walkrank_spark.io.sources.edges import EdgeSource
 from walkrank_spark.io.write.rows import Rows
 from walkrank_spark.io.write.targets import check_file, write_text
@@ -27,6 +29,7 @@ from walkrank_spark.runtime.engine_choice import (
 )
 from walkrank_spark.runtime.result import Result
 from walkrank_spark.runtime.spark_journal import SparkJournal
+from walkrank_spark.version import VERSION
 from walkrank_spark.words import counted
 
 if TYPE_CHECKING:
@@ -46,7 +49,11 @@ class Run:
         self.options = options
         self.inputs = inputs
         self.journal = SparkJournal(options.quiet)
+        self.started_at = datetime.now(timezone.utc).isoformat(timespec="seconds")
         self.input_label = ""
+        self.source: Source | None = None
+        self.id_types: dict[str, IdType | None] = {}
+        """By the name of a column of the result. Those of a graph's ids need not be set."""
         self.cluster: Cluster | None = None
         self.snapshots: Snapshots | None = None
         self.resources = ExitStack()
@@ -79,7 +86,7 @@ class Run:
             self.journal.jobs.cancel()
         self.journal.stop_naming()
         self.resources.close()
-        self.cluster, self.journal.skipped_rows = None, 0
+        self.cluster, self.journal.skipped_rows, self.journal.filtered_rows = None, 0, 0
 
     def start(
         self,
@@ -89,7 +96,7 @@ class Run:
     ) -> Engine:
         """Start the engine that the options and the sources call for. An output table must have these `columns`."""
         present = [source for source in sources if source is not None]
-        self.input_label = present[0].label
+        self.source, self.input_label = present[0], present[0].label
         name = choose_engine(self.options, present)
         if name not in engines:
             raise InputError(f"{self.command} does not run on {name}. Give --engine {' or '.join(map(str, engines))}.")
@@ -135,6 +142,8 @@ class Run:
         """The fields that every summary has, with a command's `own` in place of the defaults or beside them."""
         return {
             "command": self.command,
+            "version": VERSION,
+            "started_at": self.started_at,
             "engine": self.engine.name.value,
             "kernels": graph and graph.kernels,
             "plan": graph.plan.value if graph and graph.plan else None,
@@ -143,6 +152,7 @@ class Run:
             "vertices": graph and graph.facts.vertices,
             "edges": graph and graph.facts.edges,
             "skipped_rows": self.journal.skipped_rows,
+            "filtered_rows": self.journal.filtered_rows,
             "converged": True,
             "iterations": 0,
             "resumed_from": 0,
@@ -160,7 +170,9 @@ class Run:
 
     def result(self, rows: Rows, summary: dict[str, Any]) -> Result:
         """Wrap the rows up without writing them."""
-        return self.result_class(rows, summary, self.options, self.journal, self.resources, self.inputs)
+        known = self.source.id_types_by_column() if isinstance(self.source, EdgeSource) else {}
+        id_types = {name: kind for name, kind in (known | self.id_types).items() if kind is not None}
+        return self.result_class(rows, summary, self.options, self.journal, self.resources, self.inputs, id_types)
 
     def finish(self, rows: Rows, summary: dict[str, Any], profile: Profile | None = None) -> Result:
         """Write what the options ask for, and hand the rows and all that the run holds to the result."""
@@ -169,7 +181,7 @@ class Run:
             rows = rows.replicated()
         result = self.result(rows, summary)
         if self.options.output is not None:
-            result._write(self.options.output)
+            result._write(self.options.output, self.options.output_format)
         session = self.cluster.session if self.cluster else None
         if self.options.report is not None:
             from walkrank_spark.report.page import render_page
@@ -192,7 +204,7 @@ class Run:
     def _check_destinations(self) -> None:
         check_outlive_driver(self.options)
         if self.options.output is not None:
-            self.result_class._check_target(self.options.output)
+            self.result_class._check_target(self.options.output, self.options.output_format)
         if self.options.summary is not None:
             check_file(self.options.summary)
         if self.options.report is not None:

@@ -32,7 +32,9 @@ class StoredGraph(ArrowRows):
         super().__init__(pa.Table.from_arrays([ids], ["id"]) if carried is None else carried.add_column(0, "id", ids))
         self.graph = graph
 
-    def write(self, path: str | os.PathLike[str], journal: Journal, *, raw_ids: bool) -> None:
+    def write(
+        self, path: str | os.PathLike[str], journal: Journal, *, raw_ids: bool, format: str | None = None
+    ) -> None:
         facts, matrix = self.graph.facts, self.graph.matrix
         header = PreparedHeader(
             facts.edges, facts.weighted, facts.undirected, matrix.summed_repeats, facts.merging_error

@@ -76,7 +76,9 @@ class Roles:
                 )
         sign, direction = self._sign(table, [*ends, weight]), self._direction(table, ends)
         chosen = Chosen([*fields, sign]) if sign and weight is None else Chosen(fields, sign)
-        unused = _free(table, [*ends, weight, direction, sign and sign.column, *table.ignored])
+        unused = _free(
+            table, [*ends, weight, direction, sign and sign.column, *table.ignored, *table.filtered_columns()]
+        )
         self._notice_unused(table, chosen, unused, guessed)
         if direction is None or options.undirected or _are_one_way_arrows(table.cells(direction)):
             return chosen

@@ -195,6 +195,10 @@ class Table(ABC):
         """The table to read these fields from, which may be one that lacks other columns and is quicker to read."""
         return self
 
+    def filtered_columns(self) -> list[int]:
+        """Those that `--where` names. Raises if it names one that is not there."""
+        return []
+
     def keys_among(self, columns: Iterable[int]) -> list[int]:
         return [each for each in columns if each in self.keys]
 

@@ -13,6 +13,7 @@ import pyarrow as pa
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, is_text, narrowed, text_buffers, to_arrow, to_numpy
 from walkrank_spark.io.schema.cells import Ambiguous, check_number, decimal_mark, read_number
+from walkrank_spark.io.schema.id_types import spelt
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Columns, Declared, Field, Request, Table, shown
 
 BATCH_ROWS = 1 << 18
@@ -170,9 +171,7 @@ class Checker:
 
     def _cast(self, column: pa.Array, kind: pa.DataType, field: Field) -> pa.Array:
         try:
-            if str(column.type) == "extension<arrow.uuid>":
-                return pa.array([each and str(each) for each in column.to_pylist()], kind)
-            return column.cast(kind, safe=field.kind == "id")
+            return spelt(column) if field.kind == "id" else column.cast(kind, safe=False)
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             raise wrong_type(self.table, field, str(column.type)) from None
 

@@ -15,6 +15,7 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, concatenated, contiguous, of_one_kind, text_array, to_arrow, to_numpy
 from walkrank_spark.io.formats.declared import rows_to_mirror
 from walkrank_spark.io.merging_error import MergingError
+from walkrank_spark.io.schema.id_types import IdType, id_type_of
 from walkrank_spark.io.schema.roles import BOTH_WAYS, Chosen, Roles, edge_roles, rating_roles
 from walkrank_spark.io.schema.table import Field, Request, Table
 from walkrank_spark.io.sources.input import Input
@@ -145,6 +146,15 @@ class EdgeSource:
         """The integer type that each end's column has in the input, if it has one."""
         kinds = [self.table.type_of(each.column) for each in self.fields[:2]] or [None, None]
         return [kind if kind is not None and pa.types.is_integer(kind) else None for kind in kinds]
+
+    def id_types_by_column(self) -> dict[str, IdType | None]:
+        """For the columns that results have."""
+        ends = [each.column for each in self.fields[:2]]
+        if not ends or self._prefixed:
+            return {}
+        if self.two_kinds:
+            return {name: id_type_of(self.table, [end]) for name, end in zip(("query", "id"), ends, strict=True)}
+        return dict.fromkeys(("id", "query", "worst_id"), id_type_of(self.table, ends))
 
     def batches(self, threads: int) -> Iterator[EdgeBatch]:
         chosen, request = self.chosen, self.input.request

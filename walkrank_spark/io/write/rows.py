@@ -55,7 +55,9 @@ class Rows(ABC):
     def collect(self) -> pa.Table:
         return pa.Table.from_batches(self.batches())
 
-    def write(self, path: str | os.PathLike[str], journal: Journal, *, raw_ids: bool) -> None:
+    def write(
+        self, path: str | os.PathLike[str], journal: Journal, *, raw_ids: bool, format: str | None = None
+    ) -> None:
         """Write to `path` in the format that its extension names, whole or not at all."""
         place = os.fspath(path)
         check_target(place)

@@ -32,7 +32,7 @@ def needs_spark(path: str | os.PathLike[str]) -> bool:
     return local_path(os.fspath(path)) is None
 
 
-def check_target(path: str | os.PathLike[str]) -> None:
+def check_target(path: str | os.PathLike[str], format: str | None = None) -> None:
     """Refuse, before any work is done, a place where rows cannot or should not be written."""
     place = os.fspath(path)
     if is_table(place):

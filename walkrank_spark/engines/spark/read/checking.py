@@ -103,8 +103,7 @@ def _value(table: FrameTable, field: Field) -> Column:
         return F.when((F.abs(cell) < exact) & (cell == F.rint(cell)), F.expr(f"try_cast({name} AS BIGINT)"))
     if isinstance(kind, T.DecimalType) and kind.scale == 0:
         table.maybe_integers.add(field.column)
-    # By way of bytes, a collation that takes `a` for `A` is left behind.
-    text = cell.cast("binary").cast("string") if isinstance(kind, T.StringType) else cell.cast("string")
+    text = spelt(cell, kind)
     return F.when(text != "", text)
 
 

@@ -84,7 +84,9 @@ class SparkRows(Rows):
     def batches(self) -> Iterator[pa.RecordBatch]:
         return batches_of(self.cluster, self.data)
 
-    def write(self, path: str | os.PathLike[str], journal: Journal, *, raw_ids: bool) -> None:
+    def write(
+        self, path: str | os.PathLike[str], journal: Journal, *, raw_ids: bool, format: str | None = None
+    ) -> None:
         place = os.fspath(path)
         check_target(place)
         if is_table(place):
