@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 logger = logging.getLogger("walkrank")
@@ -17,17 +17,24 @@ class Journal:
 
     def __init__(self, quiet: bool = False) -> None:
         self.quiet = quiet
+        self.logger = logger
+        self.reword: Callable[[str], str] = str
+        """Fits a message to its reader, who may know the options as keywords and not as flags."""
         self.notices: list[str] = []
         self.skipped_rows = self.filtered_rows = 0
         self.seconds = dict.fromkeys(PHASES, 0.0)
         self.last_step = time.monotonic()
 
+    @property
+    def shows_progress(self) -> bool:
+        return not self.quiet and self.logger.isEnabledFor(logging.INFO)
+
     def notice(self, message: str) -> None:
         """Tell the user, once, of something that may change how they read the result."""
-        if message not in self.notices:
+        if (message := self.reword(message)) not in self.notices:
             self.notices.append(message)
             if not self.quiet:
-                logger.warning("%s", message)
+                self.logger.warning("%s", message)
 
     def warn(self, message: str) -> None:
         """A notice that the result is probably not what the user wanted."""
@@ -58,5 +65,5 @@ class Journal:
 
     def _log(self, message: str, done: float | None) -> None:
         self.last_step = time.monotonic()
-        if not self.quiet:
-            logger.info("%s", message, extra={"done": done})
+        if self.shows_progress:
+            self.logger.info("%s", self.reword(message), extra={"done": done})

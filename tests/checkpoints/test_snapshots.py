@@ -83,8 +83,8 @@ def test_ids_that_look_like_something_else_survive(tmp_path):
     ("command", "edges", "options", "reason"),
     [
         ("powerwalk", EDGES, {}, "run of pagerank"),
-        ("pagerank", EDGES, {"damping": 0.9}, "with --damping 0.85, and this one is with --damping 0.9"),
-        ("pagerank", EDGES, {"iterations": 9}, "without --iterations"),
+        ("pagerank", EDGES, {"damping": 0.9}, "with damping=0.85, and this one is with damping=0.9"),
+        ("pagerank", EDGES, {"iterations": 9}, "without `iterations`"),
         ("pagerank", EDGES, {"personalize": FIRST[0]}, "another personalization"),
         ("pagerank", REST, {}, "another input"),
         ("pagerank", EDGES, {"reverse": True}, "of the same size"),
@@ -234,7 +234,7 @@ def test_a_later_format_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"checkpoint_every": 2}, "without --checkpoint"),
+        ({"checkpoint_every": 2}, "without `checkpoint`"),
         ({"checkpoint": __file__}, "cannot be used as a folder"),
         ({"checkpoint": "table:state"}, "takes a folder"),
         ({"checkpoint": "viewfs://mounts/state", "engine": "local"}, "only Spark can reach"),

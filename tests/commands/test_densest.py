@@ -155,7 +155,7 @@ def test_a_graph_of_loops_has_no_community(local_or_spark):
     [
         ({"weight": 3}, "counts every edge as 1"),
         ({"epsilon": -1}, "from 0"),
-        ({"engine": "spark-sql"}, "local or spark"),
+        ({"engine": "spark-sql"}, 'engine="local" or "spark"'),
     ],
 )
 def test_options_that_do_not_apply(options, message):
@@ -166,7 +166,7 @@ def test_options_that_do_not_apply(options, message):
 @spark_is_slow
 def test_a_core_beyond_the_budget_points_to_peel(local_or_spark):
     edges = clique(range(300))
-    with pytest.raises(WalkrankError, match=r"core is too large.*300 vertices and 44,850 edges.*--method peel"):
+    with pytest.raises(WalkrankError, match=r'core is too large.*300 vertices and 44,850 edges.*method="peel"'):
         densest(edges, engine=local_or_spark, memory="1M", quiet=True)
 
 

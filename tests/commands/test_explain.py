@@ -99,11 +99,11 @@ def test_an_unconverged_ranking_is_not_explained_in_silence():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "Give --query"),
+        ({}, "Give query="),
         ({"query": "q"}, "'q' is not a vertex"),
-        ({"query": "y", "scores": {"y": 1}, "tol": 1e-3}, "--tol does not apply with --scores"),
-        ({"query": "y", "model": "powerwalk", "damping": 0.5}, "--damping does not apply"),
-        ({"query": "y", "dangling": "prune"}, "prune does not apply"),
+        ({"query": "y", "scores": {"y": 1}, "tol": 1e-3}, "^tol does not apply with `scores`"),
+        ({"query": "y", "model": "powerwalk", "damping": 0.5}, "^damping does not apply"),
+        ({"query": "y", "dangling": "prune"}, 'dangling="prune" does not apply'),
     ],
 )
 def test_refusals(options, message):

@@ -118,10 +118,10 @@ def test_more_factors_overfit_unless_regularized(data):
 def test_divergence_stops_at_once_and_its_advice_works(tmp_path, scale, rate):
     ratings, model = RATINGS.assign(rating=RATINGS["rating"] * scale), tmp_path / "model"
     model.write_text("earlier")
-    with pytest.raises(InputError, match=r"diverged in epoch [12]:.*Try --learning-rate") as raised:
+    with pytest.raises(InputError, match=r"diverged in epoch [12]:.*Try learning_rate=") as raised:
         factorize(ratings, learning_rate=rate, output=model, quiet=True)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
-    advised = str(raised.value).split()[-1].rstrip(".")
+    advised = str(raised.value).rpartition("=")[2].rstrip(".")
     assert factorize(ratings, learning_rate=advised, quiet=True).train_rmse <= 1.01 * ratings["rating"].std()
 
 
@@ -135,14 +135,14 @@ def test_divergence_stops_at_once_and_its_advice_works(tmp_path, scale, rate):
         (RATINGS, {"test": RATINGS[:0]}, "no row"),
         (RATINGS[:2], {"holdout": 0.1}, "none to test on"),
         (RATINGS[:2], {"holdout": 0.9}, "none to train on"),
-        (RATINGS, {"holdout": 0.1, "test": TEST}, "--holdout does not apply"),
-        (RATINGS, {"top": 5}, "--top does not apply"),
-        (RATINGS, {"factors": "2,0"}, "--factors takes"),
+        (RATINGS, {"holdout": 0.1, "test": TEST}, "^holdout does not apply"),
+        (RATINGS, {"top": 5}, "^top does not apply"),
+        (RATINGS, {"factors": "2,0"}, "^factors takes"),
         (RATINGS, {"output": "model.csv"}, "this output is a model"),
         (RATINGS, {"output": "no/such/model"}, "does not exist"),
-        (RATINGS, {"engine": "spark-sql"}, "local or spark"),
-        (RATINGS, {"engine": "spark", "learning_rate": 0.01}, "--learning-rate does not apply on Spark"),
-        (RATINGS, {"engine": "spark", "regularization": [0, 1]}, "--regularization 0 does not apply on Spark"),
+        (RATINGS, {"engine": "spark-sql"}, 'engine="local" or "spark"'),
+        (RATINGS, {"engine": "spark", "learning_rate": 0.01}, "^learning_rate does not apply on Spark"),
+        (RATINGS, {"engine": "spark", "regularization": [0, 1]}, "^regularization=0 does not apply on Spark"),
     ],
 )
 def test_bad_input(ratings, options, message):
@@ -151,7 +151,7 @@ def test_bad_input(ratings, options, message):
 
 
 def test_factors_beyond_the_budget():
-    with pytest.raises(WalkrankError, match="lower --factors"):
+    with pytest.raises(WalkrankError, match="lower `factors`"):
         factorize(RATINGS, factors=10**9, memory="1G", quiet=True)
 
 
@@ -183,7 +183,7 @@ def test_als_finds_planted_factors_and_leaves_nothing_cached(spark, tmp_path):
 
 def test_spark_refuses_what_als_cannot_do(spark, monkeypatch):
     frame = spark.createDataFrame(TEST)
-    with pytest.raises(InputError, match="--learning-rate does not apply"):
+    with pytest.raises(InputError, match="^learning_rate does not apply"):
         factorize(frame, learning_rate=0.01, quiet=True)
     monkeypatch.setattr("walkrank_spark.engines.spark.session.cluster.Cluster.is_one_machine", False)
     with pytest.raises(InputError, match="checkpoint folder"):

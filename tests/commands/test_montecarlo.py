@@ -117,7 +117,7 @@ def test_edges_on_disk_give_the_same_scores():
     ("edges", "options", "message"),
     [
         (EDGES, {"damping": 1}, "a walk never ends"),
-        (EDGES, {"walks": 0}, "--walks takes a whole number from 1"),
+        (EDGES, {"walks": 0}, "^walks takes a whole number from 1"),
         (EDGES, {"walks": 10**30}, "more steps than can be counted"),
         (EDGES, {"engine": "spark-sql"}, "does not run on spark-sql"),
         ([(1, 2, -1.0)], {}, "powerwalk"),

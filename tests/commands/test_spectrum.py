@@ -270,7 +270,7 @@ def test_the_predictions_hold_for_plain_steps():
 
 def test_running_out_of_passes(tmp_path, never_dense):
     walk = random_walk(1000, 8000)
-    with pytest.raises(NotConverged, match="raise --max-iterations") as caught:
+    with pytest.raises(NotConverged, match="raise `max_iterations`") as caught:
         walk.run(spectrum, max_iterations=5, output=tmp_path / "out.csv")
     assert not caught.value.result.converged
     assert not list(tmp_path.iterdir())
@@ -286,19 +286,19 @@ def test_running_out_of_passes(tmp_path, never_dense):
 def test_the_memory_budget_limits_the_basis():
     walk = random_walk(300, 1500)
     assert walk.run(spectrum, memory="130K", top=2).lambda2 == pytest.approx(walk.moduli()[1], rel=1e-6)
-    with pytest.raises(WalkrankError, match="Raise --memory"):
+    with pytest.raises(WalkrankError, match="Raise `memory`"):
         walk.run(spectrum, memory="60K")
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"beta": 2}, "--beta does not apply to --model pagerank"),
-        ({"model": "powerwalk", "personalize": "y"}, "--personalize does not apply to --model powerwalk"),
-        ({"dangling": "prune"}, "--dangling prune does not apply"),
+        ({"beta": 2}, '^beta does not apply to model="pagerank"'),
+        ({"model": "powerwalk", "personalize": "y"}, '^personalize does not apply to model="powerwalk"'),
+        ({"dangling": "prune"}, 'dangling="prune" does not apply'),
         ({"sweep": "0.5,1.5"}, "from 0 to 1, not 1.5"),
         ({"model": "powerwalk", "sweep": [0, 2]}, "above 0, not 0"),
-        ({"sweep": [0.5], "damping": 0.9}, "--damping does not apply with --sweep"),
+        ({"sweep": [0.5], "damping": 0.9}, "^damping does not apply with `sweep`"),
     ],
 )
 def test_refusals(options, message):

@@ -128,12 +128,12 @@ def test_ids_that_do_not_match_on_spark(spark_engine, spark):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "Give --scores"),
+        ({}, "Give scores="),
         ({"scores": {"q": 1}}, "none of its ids, such as 'q', is a vertex"),
         ({"scores": {"y": 0, "a": 0}}, "add up to 0"),
         ({"scores": {"y": 1e308, "a": 1e308}}, "add up to inf"),
-        ({"scores": RIGHT, "follow": 0.5}, "--follow does not apply"),
-        ({"scores": RIGHT, "dangling": "prune"}, "prune does not apply"),
+        ({"scores": RIGHT, "follow": 0.5}, "^follow does not apply"),
+        ({"scores": RIGHT, "dangling": "prune"}, 'dangling="prune" does not apply'),
     ],
 )
 def test_refusals(options, message):

@@ -57,7 +57,7 @@ def test_bad_input(edges, options, message, engine):
 
 
 def test_follow_needs_a_positive_weight(engine):
-    with pytest.raises(InputError, match="Give --beta"):
+    with pytest.raises(InputError, match="Give `beta`"):
         rank("powerwalk", [("a", "b", -1.0), ("b", "a", 0.0)], engine=engine)
 
 

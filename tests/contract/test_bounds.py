@@ -146,7 +146,7 @@ def test_pagerank(edges, shape, stop, damping, dangling, is_personalized):
     try:
         scores, summary = rank("pagerank", edges, personalization=given, **model, **shape, **stop)
     except InputError as error:
-        assert "--dangling prune removes every" in str(error)
+        assert 'dangling="prune" removes every' in str(error)
         assume(False)
     if dangling == "prune":
         check(scores, summary, exact.pruned_pagerank(weights, exact.distribution(ids, rows), damping))

@@ -55,7 +55,7 @@ def test_pagerank_is_within_its_bound(edges, shape, stop, damping, dangling, per
     try:
         scores, summary = rank("pagerank", edges, **model, **shape, **stop)
     except InputError as error:
-        assert "--dangling prune removes every" in str(error)
+        assert 'dangling="prune" removes every' in str(error)
         assume(False)
     check(scores, summary, reference.pagerank(edges, **model, **shape))
 

@@ -72,7 +72,7 @@ def test_a_table_is_known_under_all_its_names(spark, name, tmp_path):
     spark.sql(f"CREATE TABLE {name} USING parquet LOCATION '{tmp_path.as_uri()}' AS SELECT 1L id, 1D score, 2L rank")
     spark.sql(f"CREATE VIEW {name}_view AS SELECT id FROM {name}")
     for vertices in (f"table:default.{name}", f"table:{name}_view", spark.table(name).select("id"), tmp_path):
-        with pytest.raises(InputError, match="would replace --vertices"):
+        with pytest.raises(InputError, match="would replace `vertices`"):
             rank("pagerank", SMALL, vertices=vertices, output=f"table:{name}")
     with pytest.raises(InputError, match="falls among the files of the input"):
         rank("pagerank", f"table:{name}", src="id", dst="rank", output=tmp_path / "ranks.parquet")
@@ -179,5 +179,5 @@ def test_deleted_rows_are_no_edges(spark, name, format):
         (folder, {"format": f"spark:{format}"}),
     ]:
         assert distance(rank("pagerank", place, **options)[0], expected) < 1e-12
-    with pytest.raises(InputError, match=f"--format spark:{format}"):
+    with pytest.raises(InputError, match=f'format="spark:{format}"'):
         rank("pagerank", folder)

@@ -8,13 +8,14 @@ from __future__ import annotations
 import argparse
 import inspect
 import textwrap
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NoReturn
 
 import walkrank_spark
 from walkrank_spark.cli.completion import add_completion
 from walkrank_spark.errors import InputError
-from walkrank_spark.options.declare import Declaration, Options, did_you_mean, flag_of, no_such_option
+from walkrank_spark.options.declare import Declaration, Options, flag_of
+from walkrank_spark.options.suggestions import did_you_mean, no_such_option
 
 COMMANDS = tuple(name for name in walkrank_spark.__all__ if name.islower() and name != "load")
 
@@ -36,11 +37,18 @@ def parse(arguments: Sequence[str]) -> dict[str, Any]:
     for extra in unknown[:1]:
         if not extra.startswith("-"):
             raise InputError(f"there is one INPUT, so {extra!r} is left over. Put a pattern in quotes. {advice}")
-        flags = map(flag_of, getattr(walkrank_spark, given["command"]).options.declarations())
+        flags = _flags_of(getattr(walkrank_spark, given["command"]).options)
         raise InputError(f"{no_such_option(given['command'], extra.partition('=')[0], flags)} {advice}")
     if not given.keys() & {"input", "config"}:
         raise InputError(f"the INPUT is missing. {advice}")
     return given
+
+
+def _flags_of(options: type[Options]) -> Iterator[str]:
+    for name, declaration in options.declarations().items():
+        yield flag_of(name)
+        if declaration.kind.metavar is None and options.default(name) is None:
+            yield flag_of(f"no_{name}")
 
 
 def build_parser(names: Collection[str] = COMMANDS) -> CommandLineParser:

@@ -16,7 +16,7 @@ from walkrank_spark.cli.signals import Stopped, stopping_on_signals
 from walkrank_spark.errors import NotConverged, WalkrankError
 from walkrank_spark.io.fs.places import printable
 from walkrank_spark.io.fs.redaction import redact
-from walkrank_spark.runtime.plain_errors import in_plain_words
+from walkrank_spark.runtime.plain_errors import Wording, in_plain_words
 from walkrank_spark.runtime.result import Result
 
 
@@ -45,6 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(command: str, source: str | None, options: dict[str, Any], messages: LogLines) -> None:
-    with getattr(walkrank_spark, command)(source, **options) as result, in_plain_words([source, *options.values()]):
+    call = getattr(walkrank_spark, command).call(source, options, Wording(keywords=None))
+    with call.run() as result, in_plain_words([source, *options.values()]):
         messages.clear()
         show(result)

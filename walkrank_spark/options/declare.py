@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, ClassVar
 
 from walkrank_spark.errors import InputError
@@ -41,17 +41,6 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """A sentence to append, if any of the known names is close."""
-    from difflib import get_close_matches
-
-    return "".join(f" Did you mean {match!r}?" for match in get_close_matches(name, known, 1))
-
-
-def no_such_option(command: str, name: str, known: Iterable[str]) -> str:
-    return f"{command} has no option {name!r}.{did_you_mean(name, known)}"
-
-
 @dataclass(kw_only=True)
 class Options:
     """A group of options. A command's options inherit from the groups that it takes.
@@ -62,11 +51,10 @@ class Options:
     heading: ClassVar[str] = "options"
 
     def __post_init__(self) -> None:
-        for name, declaration in self.declarations().items():
-            value = getattr(self, name)
-            if value is None:
-                value = self.default(name)
-            setattr(self, name, None if value is None else declaration.convert(value, flag_of(name)))
+        values = vars(self)
+        for name, declaration, default, converted in _defaults_of(type(self)):
+            value = values[name]
+            values[name] = converted if value is None or value is default else declaration.convert(value, flag_of(name))
         self.check()
 
     def check(self) -> None:
@@ -74,7 +62,7 @@ class Options:
 
     @classmethod
     def declarations(cls) -> dict[str, Declaration]:
-        return {each.name: each.metadata["declaration"] for each in fields(cls)}
+        return _declarations_of(cls).copy()
 
     @classmethod
     def default(cls, name: str) -> Any:
@@ -90,3 +78,17 @@ class Options:
         for name in names:
             if self.given(name):
                 raise InputError(f"{flag_of(name)} does not apply {reason}. Leave it out.")
+
+
+@cache
+def _declarations_of(options: Any) -> dict[str, Declaration]:
+    return {each.name: each.metadata["declaration"] for each in fields(options)}
+
+
+@cache
+def _defaults_of(options: Any) -> list[tuple[str, Declaration, Any, Any]]:
+    """Each option's name and declaration, and its default as written and as converted."""
+    return [
+        (name, each, default := options.default(name), None if default is None else each.convert(default, name))
+        for name, each in options.declarations().items()
+    ]

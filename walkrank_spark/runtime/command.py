@@ -4,77 +4,108 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
 from inspect import Parameter
-from typing import Any, Protocol, TypeVar, cast
+from typing import Any, Generic, Protocol, TypeVar, cast
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.options.common import RunOptions
-from walkrank_spark.options.declare import as_given, no_such_option
+from walkrank_spark.options.declare import as_given
+from walkrank_spark.options.suggestions import no_such_option
 from walkrank_spark.runtime.destinations import Inputs
-from walkrank_spark.runtime.plain_errors import in_plain_words
+from walkrank_spark.runtime.plain_errors import Wording, in_plain_words
 from walkrank_spark.runtime.result import Result
 from walkrank_spark.runtime.retries import until_done
 from walkrank_spark.runtime.run import Run
 
 Declared = TypeVar("Declared", bound=RunOptions)
+Returned = TypeVar("Returned", covariant=True)
 
 
-class Command(Protocol):
+class Command(Protocol[Returned]):
     """As this package sees it. Users' editors and type checkers see `__init__.pyi`, which has the keywords."""
 
     __name__: str
     options: type[RunOptions]
     example: str
 
-    def __call__(self, edges: object, **options: object) -> Result: ...
+    def __call__(self, edges: object, **options: object) -> Returned: ...
+
+    def call(self, edges: object, given: dict[str, Any], wording: Wording) -> Invocation[Returned]:
+        """The way in for the command line, which keeps the flags in messages and has a log of its own."""
+
+
+@dataclass(frozen=True)
+class Invocation(Generic[Returned]):
+    """A command whose options have been checked."""
+
+    body: Callable[[object, Any, Run], Returned]
+    result_class: type[Any]
+    edges: object
+    options: RunOptions
+    wording: Wording
+
+    def run(self) -> Returned:
+        edges, options = self.edges, self.options
+        values = [edges, *vars(options).values(), *self.wording.secrets]
+        with self.wording.of_errors(), in_plain_words(values):
+            run = Run(self.body.__name__, options, Inputs(edges, options), self.result_class)
+            run.journal.reword = self.wording
+            with run.guarded():
+                result: Any = until_done(run, lambda: self.body(edges, options, run), values)
+        result._source = edges if isinstance(edges, Result) else None
+        run.free_when_dropped(result)
+        return result
 
 
 def command(
-    options_class: type[Declared], example: str, result_class: type[Result] = Result
-) -> Callable[[Callable[[object, Declared, Run], Result]], Command]:
+    options_class: type[Declared], example: str, result_class: type[Any] = Result
+) -> Callable[[Callable[[object, Declared, Run], Returned]], Command[Returned]]:
     """The function takes the fields of `options_class` as keywords, and `help()` shows them so.
 
-    `example` is a command line for `--help`, and `result_class` is what the run wraps its rows in. If the body
-    fails, all that its run holds is released.
+    `example` is a command line for `--help`, and `result_class` is what the run wraps its rows in, or whatever else
+    the body returns. If the body fails, all that its run holds is released.
     """
 
-    def decorate(body: Callable[[object, Declared, Run], Result]) -> Command:
-        def function(edges: object, **given: object) -> Result:
-            edges, options = _parse(options_class, edges, given, body.__name__)
-            run = Run(body.__name__, options, Inputs(edges, options), result_class)
-            values = [edges, *vars(options).values()]
-            with in_plain_words(values), run.guarded():
-                result = until_done(run, lambda: body(edges, options, run), values)
-            result._source = edges if isinstance(edges, Result) else None
-            run.free_when_dropped(result)
-            return result
+    def decorate(body: Callable[[object, Declared, Run], Returned]) -> Command[Returned]:
+        def call(edges: object, given: dict[str, Any], wording: Wording) -> Invocation[Returned]:
+            with wording.of_errors():
+                edges, options = _parse(options_class, edges, given, body.__name__, wording)
+            return Invocation(body, result_class, edges, options, wording)
+
+        def function(edges: object, **given: object) -> Returned:
+            return call(edges, given, Wording(options_class)).run()
 
         function.__name__ = function.__qualname__ = body.__name__
         function.__module__ = body.__module__
         function.__doc__ = f"{inspect.getdoc(body)}\n\n{_describe(options_class)}"
         vars(function).update(
-            __signature__=_signature(options_class, result_class), options=options_class, example=example
+            __signature__=_signature(options_class, result_class), options=options_class, example=example, call=call
         )
-        return cast("Command", function)
+        return cast("Command[Returned]", function)
 
     return decorate
 
 
-def _parse(options_class: type[Declared], edges: object, given: dict[str, Any], name: str) -> tuple[object, Declared]:
+def _parse(
+    options_class: type[Declared], edges: object, given: dict[str, Any], name: str, wording: Wording
+) -> tuple[object, Declared]:
     known = options_class.declarations()
-    for unknown in given.keys() - known.keys():
+    wording.note(given | {"input": edges})
+    for unknown in (each for each in given if each not in known):
         raise InputError(no_such_option(name, unknown, known))
     if given.get("config") is not None:
         from walkrank_spark.runtime.job_file import with_job_file
 
         path = known["config"].convert(given["config"], "--config")
-        given = with_job_file(path, name, options_class, given | {"input": edges})
+        given = with_job_file(path, name, options_class, given | {"input": edges}, wording.secrets)
+        wording.note(given)
         if (edges := given.pop("input", None)) is None:
             raise InputError(f'There is no input. Give one, or add a line such as input = "links.csv" to {path}.')
     return edges, options_class(**given)
 
 
-def _signature(options_class: type[RunOptions], result_class: type[Result]) -> inspect.Signature:
+def _signature(options_class: type[RunOptions], result_class: type[Any]) -> inspect.Signature:
     parameters = [Parameter("edges", Parameter.POSITIONAL_OR_KEYWORD, annotation="TableLike | None")]
     for name, declaration in options_class.declarations().items():
         default = as_given(options_class.default(name))
@@ -84,4 +115,5 @@ def _signature(options_class: type[RunOptions], result_class: type[Result]) -> i
 
 
 def _describe(options_class: type[RunOptions]) -> str:
-    return "Options:\n" + "\n".join(f"    {name}: {each.help}" for name, each in options_class.declarations().items())
+    reword, declared = Wording(options_class), options_class.declarations()
+    return "Options:\n" + "\n".join(reword(f"    {name}: {each.help}") for name, each in declared.items())

@@ -1,13 +1,59 @@
-"""Turns whatever ends a run into a plain error that holds no secret."""
+"""Turns whatever ends a run into a plain error that holds no secret, in the terms that its reader knows."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 from walkrank_spark.engines.spark.session.failures import explain_failure, settings_to_redact
 from walkrank_spark.errors import WalkrankError
+from walkrank_spark.io.fs.places import label_of
 from walkrank_spark.io.fs.redaction import redact
+from walkrank_spark.options import kinds
+from walkrank_spark.options.declare import Options
+from walkrank_spark.options.iteration import RankingOptions
+
+
+@dataclass
+class Wording:
+    """Fits the messages of one call to their reader."""
+
+    keywords: type[Options] | None
+    """The options of a caller in Python. None on the command line, which has the flags that messages name."""
+    texts: dict[str, str] = field(default_factory=dict)
+    """The input and the options that were given as text or as paths, by name."""
+    secrets: list[str] = field(default_factory=list)
+    """The environment variables that a job file used, each as NAME=VALUE."""
+
+    def note(self, given: Mapping[str, object]) -> None:
+        """Tables are left out: a result keeps its wording, and should not keep them."""
+        self.texts |= {name: os.fsdecode(each) for name, each in given.items() if isinstance(each, str | os.PathLike)}
+
+    def __call__(self, message: str) -> str:
+        message = redact(message, self.secrets)
+        if self.keywords is None or not re.search(r"(?<![^\s(])-[-a-z]|`walkrank ", message):
+            return message
+        from walkrank_spark.options.keywords import in_keywords
+
+        # Code that commands share may advise an option that this one lacks.
+        declared = RankingOptions.declarations() | self.keywords.declarations()
+        places = {
+            name: redact(label_of(text), self.secrets)
+            for name, text in self.texts.items()
+            if name not in declared or not (declared[name].kind.is_plain or declared[name].kind is kinds.IDS)
+        }
+        return in_keywords(message, declared, places)
+
+    @contextmanager
+    def of_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except WalkrankError as error:
+            error.args = (self(str(error)),)
+            raise
 
 
 @contextmanager

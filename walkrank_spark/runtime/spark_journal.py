@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import logging
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from walkrank_spark.journal import Journal, logger
+from walkrank_spark.journal import Journal
 from walkrank_spark.words import counted
 
 if TYPE_CHECKING:
@@ -27,7 +26,7 @@ class SparkJournal(Journal):
 
     def follow(self, jobs: JobTags) -> None:
         self.jobs = jobs
-        if not self.quiet and logger.isEnabledFor(logging.INFO):
+        if self.shows_progress:
             threading.Thread(target=self._count_tasks, args=(jobs,), daemon=True).start()
 
     def progress(self, message: str, done: float | None = None) -> None:

@@ -57,7 +57,7 @@ def test_edges_on_disk_and_more_threads_change_no_bit(crowded, command, options)
 
 
 def test_vectors_that_cannot_fit_point_to_spark(crowded):
-    with pytest.raises(WalkrankError, match=r"at least .* vertices.*--engine spark"):
+    with pytest.raises(WalkrankError, match=r'at least .* vertices.*engine="spark"'):
         walkrank_spark.pagerank(crowded, memory="100K")
 
 
@@ -92,5 +92,5 @@ def test_texts_sort_by_their_bytes(endings, start):
 @pytest.mark.parametrize("spell", [lambda id_: -id_, str])
 def test_more_ids_than_can_be_numbered_are_refused_with_a_way_out(spell, monkeypatch):
     monkeypatch.setattr("walkrank_spark.engines.arrays.numbering.LARGEST_NUMBER", 100)
-    with pytest.raises(WalkrankError, match=r"at most 100\. Use --engine spark"):
+    with pytest.raises(WalkrankError, match=r'at most 100\. Use engine="spark"'):
         rank("pagerank", [(spell(id_), spell(id_ + 1)) for id_ in range(100)])

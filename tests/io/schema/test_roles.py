@@ -51,7 +51,7 @@ def test_signs_count_for_nothing_else(save, tmp_path):
     assert read(path, signed=True, weight="w").edges == [(1, 2, 5)]
     # A prepared graph may go to pagerank, which takes no signs.
     prepared = walkrank_spark.prepare(path, output=tmp_path / "g.walkrank", quiet=True)
-    assert "pass --weight 4" in prepared.summary["notices"][-1]
+    assert "pass weight=4" in prepared.summary["notices"][-1]
     assert read(tmp_path / "g.walkrank").edges == [(1, 2)]
 
 
@@ -114,7 +114,7 @@ def test_a_graph_format_that_is_read_as_text_gets_no_advice_to_skip(name):
 def test_skipping_most_rows_is_loud(engine):
     frame = pd.DataFrame({"src": [1, 2, 3], "dst": [2, 3, 1], "weight": [1, -1, -1]})
     _, summary = rank("pagerank", frame, skip_bad_rows=True, engine=engine, iterations=1)
-    assert any(each.startswith("WARNING: --skip-bad-rows dropped most rows: 2 of 3") for each in summary["notices"])
+    assert any(each.startswith("WARNING: skip_bad_rows=True dropped most rows: 2 of 3") for each in summary["notices"])
     assert "WARNING" not in read(frame[:2], skip_bad_rows=True).notices
 
 

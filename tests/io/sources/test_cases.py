@@ -16,7 +16,7 @@ from walkrank_spark import InputError
 INPUTS = FIXTURES / "inputs"
 CASES = {case["file"]: case for case in json.loads((INPUTS / "cases.json").read_text())}
 # Of the cases that may be refused, only these are.
-REFUSED = {"count-line.txt": ["--header"], "edges-and-labels.zip": ["trees.node_labels", "--vertices"]}
+REFUSED = {"count-line.txt": ["header=True"], "edges-and-labels.zip": ["trees.node_labels", "`vertices`"]}
 OPTIONS = {"": {}, "--skip-bad-rows": {"skip_bad_rows": True}}
 OPTIONS |= {f"--src {src} --dst {src + 1}": {"src": src, "dst": src + 1} for src in (1, 2)}
 
