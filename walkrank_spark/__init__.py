@@ -19,6 +19,7 @@ __all__ = [
     "NotConverged",
     "Result",
     "WalkrankError",
+    "compare",
     "densest",
     "explain",
     "factorize",

@@ -9,14 +9,16 @@ from typing import Any
 
 import pyarrow as pa
 
-from walkrank_spark.report import charts, ranking_charts
-from walkrank_spark.report.formatting import clipped
+from walkrank_spark.algorithms.comparison.findings import Movement
+from walkrank_spark.report import charts, comparison_charts, ranking_charts
+from walkrank_spark.report.formatting import clipped, vertex_label
 from walkrank_spark.report.markup import Chart, HtmlTable
-from walkrank_spark.report.profile import Mover, Profile
+from walkrank_spark.report.profile import Mover, Profile, RankingProfile
 
 MOST_RECORDS = 200
 MOST_QUERIES = 4
-"""How many get a chart of their own."""
+"""How many get a chart of their own. So do as many groups."""
+BEST_OF_A_GROUP = 10
 
 Parts = Iterator[Chart | HtmlTable]
 
@@ -31,6 +33,31 @@ class Material:
         """By position among those of one name, since a carried column comes last and may be called anything."""
         table = self.first_rows
         return list(zip(*(table[table.column_names.index(name)].to_pylist() for name in names), strict=True))
+
+    def vertices(self) -> list[tuple[str, float]]:
+        """The label and the score of each row of a ranking."""
+        table = self.first_rows
+        # A group's column comes first, and may be called anything too.
+        own = Material(self.summary, table.select(range(self.group_columns, table.num_columns)), None)
+        if self.summary["parameters"].get("bipartite"):
+            return [(vertex_label(id_, side), score) for id_, side, score in own.columns("id", "side", "score")]
+        return own.columns("id", "score")
+
+    @property
+    def group_columns(self) -> int:
+        """How many columns, at the start, tell the rankings of one run apart."""
+        names = self.first_rows.column_names
+        return next(at for at in range(len(names)) if names[at : at + 3] == ["id", "score", "rank"])
+
+    def by_group(self) -> list[tuple[str, list[tuple[str, float]]]]:
+        """The title and the vertices of each of the first rankings."""
+        keys = self.first_rows.select(range(self.group_columns))
+        groups: dict[str, list[tuple[str, float]]] = {}
+        for *values, vertex in zip(*(column.to_pylist() for column in keys.columns), self.vertices(), strict=True):
+            named = zip(keys.column_names, values, strict=True)
+            title = ", ".join(f"{name} {'(none)' if value is None else value}" for name, value in named)
+            groups.setdefault(title, []).append(vertex)
+        return [(clipped(title, 60), vertices) for title, vertices in islice(groups.items(), MOST_QUERIES)]
 
     def by_query(self, *names: str) -> list[tuple[str, list[tuple[Any, ...]]]]:
         """The title and the rows of each of the first queries."""
@@ -47,6 +74,8 @@ class Contents:
     rows: str
     """The heading of the result's own rows."""
     parts: Callable[[Material], Parts] = lambda _: iter(())
+    last_rows: str = "The last rows"
+    """That heading under `--bottom`."""
 
 
 def _convergence(summary: dict[str, Any], measure: str = "change") -> Parts:
@@ -58,8 +87,11 @@ def _convergence(summary: dict[str, Any], measure: str = "change") -> Parts:
 
 
 def _ranking(material: Material) -> Parts:
+    if material.summary.get("groups") is not None:
+        yield from _groups(material)
+        return
     profile = material.profile
-    assert profile is not None
+    assert isinstance(profile, RankingProfile)
     yield ranking_charts.links_among_leaders(profile)
     yield from _convergence(material.summary)
     yield ranking_charts.distribution(profile)
@@ -69,6 +101,16 @@ def _ranking(material: Material) -> Parts:
         yield charts.bars("Gains and losses", "The largest changes since the warm start.", "change in score", changes)
         caption = "The earlier scores are scaled to the same sum, and a new vertex has none. Equal scores share a rank."
         yield HtmlTable.of("Biggest movers", list(map(_movement, profile.movers)), MOST_RECORDS, caption)
+
+
+def _groups(material: Material) -> Parts:
+    yield from _convergence(material.summary)
+    caption = "The lowest first." if material.summary["parameters"].get("bottom") else "Best first."
+    groups = material.by_group()
+    if len(groups) < material.summary["groups"]:
+        caption += f" This is one of {material.summary['groups']:,} rankings."
+    for title, vertices in groups:
+        yield charts.bars(f"For {title}", caption, "score", vertices[:BEST_OF_A_GROUP])
 
 
 def _movement(mover: Mover) -> dict[str, Any]:
@@ -85,7 +127,8 @@ def _movement(mover: Mover) -> dict[str, Any]:
 def _montecarlo(material: Material) -> Parts:
     errors = [2 * error for (error,) in material.columns("stderr")]
     caption = "The lines reach two standard errors each way."
-    yield charts.bars("Best estimates", caption, "score", material.columns("id", "score"), errors)
+    title = "Lowest estimates" if material.summary["parameters"].get("bottom") else "Best estimates"
+    yield charts.bars(title, caption, "score", material.vertices(), errors)
     yield from _ranking(material)
 
 
@@ -136,14 +179,20 @@ def _factorize(material: Material) -> Parts:
         yield charts.factor_sweep(material.summary["sweep"])
 
 
+def _compare(material: Material) -> Parts:
+    assert isinstance(material.profile, Movement)
+    return comparison_charts.what_moved(material.profile, material.summary)
+
+
 CONTENTS = {
-    "pagerank": Contents("PageRank", "Top vertices", _ranking),
-    "powerwalk": Contents("Power Walk", "Top vertices", _ranking),
-    "montecarlo": Contents("Monte Carlo PageRank", "Top vertices", _montecarlo),
+    "pagerank": Contents("PageRank", "Top vertices", _ranking, "Bottom vertices"),
+    "powerwalk": Contents("Power Walk", "Top vertices", _ranking, "Bottom vertices"),
+    "montecarlo": Contents("Monte Carlo PageRank", "Top vertices", _montecarlo, "Bottom vertices"),
     "related": Contents("Related vertices", "Answers", _queries),
     "simrank": Contents("SimRank", "Answers", _queries),
     "recommend": Contents("Recommendations", "Answers", _queries),
     "explain": Contents("Explained scores", "Parts", _explain),
+    "compare": Contents("Comparison of scores", "Largest changes", _compare, "Smallest changes"),
     "verify": Contents("Check of scores", "Findings"),
     "spectrum": Contents("Spectrum", "Leading eigenvalues", _spectrum),
     "densest": Contents("Dense communities", "Members", _densest),

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from markupsafe import Markup, escape
 from matplotlib import style
 from matplotlib.axes import Axes
@@ -94,6 +95,16 @@ def curve(axes: Axes, x: Sequence[float], y: Sequence[float], colour: str = MAIN
     kept = sorted({*range(0, len(x), len(x) // MOST_POINTS + 1), len(x) - 1})
     line.setdefault("marker", "o" if len(kept) <= MOST_MARKERS else "")
     axes.plot([x[at] for at in kept], [y[at] for at in kept], color=colour, **line)
+
+
+def dots(axes: Axes, x: np.ndarray, y: np.ndarray, sizes: np.ndarray, colour: str, label: str | None = None) -> None:
+    """A dot for each of some bins, larger if it holds more."""
+    # Dots of one size share their outline in the SVG, which keeps it short.
+    diameters = 4.5 + np.round(2 * np.log10(sizes)) * 0.75
+    for diameter in np.unique(diameters):
+        alike = diameters == diameter
+        axes.plot(x[alike], y[alike], "o", color=colour, alpha=0.5, markersize=diameter, markeredgewidth=0, label=label)
+        label = None
 
 
 def finish(axes: Axes, title: str, caption: str) -> Chart:

@@ -19,6 +19,11 @@ def clipped(value: Any, longest: int = LONGEST_CELL) -> str:
     return text if len(text) <= longest else f"{text[: longest // 2]}…{text[-((longest - 1) // 2) :]}"
 
 
+def vertex_label(id_: Any, side: Any) -> str:
+    """One id may be on both sides of a bipartite graph."""
+    return str(id_) if side is None else f"{id_} ({side})"
+
+
 def cell(value: Any) -> str:
     """An integer may be an id, so it keeps its digits as they are."""
     if isinstance(value, float):

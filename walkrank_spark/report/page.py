@@ -18,15 +18,18 @@ from walkrank_spark.report.verdicts import verdict_of
 from walkrank_spark.version import VERSION
 
 MOST_ROWS = 1000
+MOST_GROUPED_ROWS = 100_000
+"""How far to look for the first few rankings of a run that has many."""
 MOST_NOTICES = 30
 LONGEST_NOTICE = 1000
 
 
 def render_page(label: str, summary: dict[str, Any], rows: Rows, profile: Profile | None) -> str:
     contents = CONTENTS[summary["command"]]
-    first_rows = rows.first(MOST_ROWS + 1).collect()
+    first_rows = rows.first(MOST_GROUPED_ROWS if summary.get("groups") else MOST_ROWS + 1).collect()
     with own_style():
         parts = list(contents.parts(Material(summary, first_rows, profile)))
+    heading = contents.last_rows if summary["parameters"].get("bottom") else contents.rows
     script = asset("search.js")
     return render(
         "page.html",
@@ -35,7 +38,7 @@ def render_page(label: str, summary: dict[str, Any], rows: Rows, profile: Profil
         verdict=verdict_of(summary),
         notices=_notices(summary["notices"]),
         headlines=_headlines(summary),
-        result=HtmlTable.of_arrow(contents.rows, first_rows, MOST_ROWS),
+        result=HtmlTable.of_arrow(heading, first_rows[: MOST_ROWS + 1], MOST_ROWS),
         charts=[part for part in parts if isinstance(part, Chart)],
         tables=[part for part in parts if isinstance(part, HtmlTable)],
         details={
@@ -61,10 +64,21 @@ def _headlines(summary: dict[str, Any]) -> dict[str, str]:
     size = {name: summary[name] for name in ("vertices", "edges")}
     if "users" in summary:
         size = {"users": summary["users"], "items": summary["items"], "ratings": summary["edges"]}
-    skipped = {"rows skipped": summary["skipped_rows"] or None}
+    if "l1_change" in summary:
+        size = _figures_of_comparison(summary)
+    size["rankings"] = summary.get("groups")
+    skipped = {"rows filtered out": summary["filtered_rows"] or None, "rows skipped": summary["skipped_rows"] or None}
     return _listed(
         size | skipped | {"engine": summary["engine"], "seconds": f"{sum(summary['seconds'].values()):,.2f}"}
     )
+
+
+def _figures_of_comparison(summary: dict[str, Any]) -> dict[str, Any]:
+    return {name: summary[name] for name in ("vertices", "added", "removed")} | {
+        "L1 change": quantity(summary["l1_change"], 3),
+        "top overlap": f"{summary['top_overlap']:.0%}",
+        "rank correlation": summary["rank_correlation"],
+    }
 
 
 def _listed(values: dict[str, Any]) -> dict[str, str]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from walkrank_spark.algorithms.comparison.findings import Movement
 from walkrank_spark.algorithms.leaders import leaders
 from walkrank_spark.engines.expressions import AtDestination, Constant, Expr, Max, Min, Sum, Vector, log, maximum, where
 from walkrank_spark.engines.graph import Graph, RankOne, Transition
@@ -51,7 +52,7 @@ class Mover(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Profile:
+class RankingProfile:
     bin_edges: list[float]
     bins: list[Bin]
     too_low: int
@@ -61,10 +62,14 @@ class Profile:
     undirected: bool
 
 
-def profile_ranking(graph: Graph, scores: Expr, ranked: Rows, earlier: ValueSource | None) -> Profile:
+Profile = RankingProfile | Movement
+"""What a page shows that neither the summary nor the first rows hold."""
+
+
+def profile_ranking(graph: Graph, scores: Expr, ranked: Rows, earlier: ValueSource | None) -> RankingProfile:
     stored = graph.store(scores)
     edges, bins = _grid(graph, stored, _in_degree(graph))
-    return Profile(
+    return RankingProfile(
         edges,
         bins,
         graph.facts.vertices - sum(each.vertices for each in bins),

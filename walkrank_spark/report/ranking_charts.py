@@ -15,6 +15,7 @@ from walkrank_spark.report.drawing import (
     MAIN,
     OTHER,
     count_along,
+    dots,
     finish,
     fit_scale,
     fitted,
@@ -23,7 +24,7 @@ from walkrank_spark.report.drawing import (
 )
 from walkrank_spark.report.formatting import at_most
 from walkrank_spark.report.markup import Chart
-from walkrank_spark.report.profile import Profile
+from walkrank_spark.report.profile import RankingProfile
 from walkrank_spark.words import counted
 
 DASHES = (0, (5, 4))
@@ -31,7 +32,7 @@ RADIUS, LABEL_RADIUS, WIDEST_LABEL = 125, 140, 120
 """In points, as all of the drawing is."""
 
 
-def distribution(profile: Profile) -> Chart:
+def distribution(profile: RankingProfile) -> Chart:
     edges = profile.bin_edges
     bins, sizes = [each.score_bin for each in profile.bins], [each.vertices for each in profile.bins]
     counts = np.bincount(bins, sizes, len(edges) - 1)
@@ -44,15 +45,11 @@ def distribution(profile: Profile) -> Chart:
     return finish(axes, "Distribution of scores", f"How many vertices have each score.{_left_out(profile)}")
 
 
-def against_in_degree(profile: Profile) -> Chart:
+def against_in_degree(profile: RankingProfile) -> Chart:
     _, sizes, scores, degrees = map(np.array, zip(*profile.bins, strict=True))
     axes = new_axes("in-degree", "score")
     count_along(axes.xaxis)
-    # Dots of one size share their outline in the SVG, which keeps it short.
-    diameters = 4.5 + np.round(2 * np.log10(sizes)) * 0.75
-    for diameter in np.unique(diameters):
-        alike = diameters == diameter
-        axes.plot(degrees[alike], scores[alike], "o", color=MAIN, alpha=0.5, markersize=diameter, markeredgewidth=0)
+    dots(axes, degrees, scores, sizes, MAIN)
     fit_scale(axes, "y", profile.bin_edges)
     if degrees.max() >= 30:
         axes.set_xscale("symlog", linthresh=1, linscale=0.4)
@@ -61,14 +58,14 @@ def against_in_degree(profile: Profile) -> Chart:
     return finish(axes, "Score against in-degree", caption + _left_out(profile))
 
 
-def _left_out(profile: Profile) -> str:
+def _left_out(profile: RankingProfile) -> str:
     if not profile.too_low:
         return ""
     vertices = counted(profile.too_low, "vertex", "vertices")
     return f" Not drawn: {vertices} with a score of 0, or below {at_most(profile.bin_edges[0])}."
 
 
-def links_among_leaders(profile: Profile) -> Chart:
+def links_among_leaders(profile: RankingProfile) -> Chart:
     leaders = profile.leaders
     angles = math.pi / 2 - np.arange(len(leaders)) * 2 * math.pi / len(leaders)
     directions = np.column_stack([np.cos(angles), np.sin(angles)])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
+from walkrank_spark.algorithms.comparison.findings import overlap_ranks
 from walkrank_spark.report.formatting import at_most, quantity
 from walkrank_spark.words import counted
 
@@ -35,6 +36,8 @@ def _ranking(summary: Summary) -> Verdict:
     if bound is not None:
         scale = " (on the scale where they sum to 1)" if summary["parameters"]["scale"] == "n" else ""
         detail = f"The errors of all scores add up to {at_most(bound)} at most{scale}."
+        if (groups := summary.get("groups")) is not None:
+            detail += f" That bound is for each group, and there {'is 1' if groups == 1 else f'are {groups:,}'}."
     if proven:
         detail += f" That proves {'the first rank' if proven == 1 else f'the order of the first {proven:,} ranks'}."
     elif proven == 0:
@@ -61,6 +64,20 @@ def _verify(summary: Summary) -> Verdict:
     if summary["converged"]:
         return Verdict("good", "The scores pass", detail)
     return Verdict("bad", "The scores fail", detail)
+
+
+def _compare(summary: Summary) -> Verdict:
+    change, limit = summary["l1_change"], summary["parameters"]["max_change"]
+    first = overlap_ranks(summary["vertices"], summary["added"], summary["removed"])
+    detail = (
+        f"The L1 change runs from 0, for equal scores, to 2, so {quantity(50 * change, 3)}% of all score has moved. "
+        f"The first {first} still hold {round(summary['top_overlap'] * first)} of the old first {first}."
+    )
+    if limit is None:
+        return Verdict("plain", f"L1 change {quantity(change, 3)}" if change else "No score changed", detail)
+    if summary["converged"]:
+        return Verdict("good", f"Within the limit: L1 change {quantity(change)}, of {quantity(limit)} allowed", detail)
+    return Verdict("bad", f"Moved too far: L1 change {quantity(change)}, with {quantity(limit)} allowed", detail)
 
 
 def _montecarlo(summary: Summary) -> Verdict:
@@ -116,6 +133,7 @@ _VERDICTS: dict[str, Callable[[Summary], Verdict]] = {
     "powerwalk": _ranking,
     "explain": _explain,
     "verify": _verify,
+    "compare": _compare,
     "montecarlo": _montecarlo,
     "related": _queries,
     "simrank": _queries,

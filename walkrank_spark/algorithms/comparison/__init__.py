@@ -1,0 +1,4 @@
+"""Two tables of scores side by side: `score_source` reads one, and `local` and `spark` each make a `Comparison`.
+
+May import: engines.*, io.*.
+"""

@@ -1,0 +1,138 @@
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from walkrank_spark.algorithms.comparison.findings import COLUMNS, Comparison, Figures, overlap_ranks
+from walkrank_spark.algorithms.comparison.score_source import ScoreSource, agree_on_keys
+from walkrank_spark.errors import InputError, NotConverged
+from walkrank_spark.io.schema import headers
+from walkrank_spark.io.schema.id_types import id_type_of
+from walkrank_spark.io.schema.table import Request, shown
+from walkrank_spark.io.sources.values import expecting_ids
+from walkrank_spark.options import kinds
+from walkrank_spark.options.common import RunOptions
+from walkrank_spark.options.declare import option
+from walkrank_spark.options.reading import FileOptions
+from walkrank_spark.policies import EngineName
+from walkrank_spark.runtime.command import command
+from walkrank_spark.runtime.result import Result
+from walkrank_spark.runtime.run import Run
+
+FIRST_RUN = "On a first run there are no earlier scores to compare with: skip this step until there are."
+SIGNS_OF_ABSENCE = ("does not exist", "No file matches", "holds no data file", "TABLE_OR_VIEW_NOT_FOUND")
+
+
+@dataclass(kw_only=True)
+class CompareOptions(RunOptions, FileOptions):
+    heading = "what to compare"
+
+    against: object = option(None, kinds.TABLE, "the old ids and scores, from any tool and on any scale")
+    max_change: float | None = option(
+        None, kinds.NOT_NEGATIVE, "exit with 3 if the L1 change, which is from 0 to 2, is larger than this"
+    )
+
+    def check(self) -> None:
+        super().check()
+        if self.against is None:
+            raise InputError(f"Give --against, the old scores. {FIRST_RUN}")
+
+
+@command(CompareOptions, example="walkrank compare today.csv --against yesterday.csv --max-change 0.05")
+def compare(edges: object, options: CompareOptions, run: Run) -> Result:
+    """Show how far a table of scores has moved from an older one, and which vertices moved most.
+
+    The first argument holds the new scores and `against` the old: each a path, a table, a mapping or a result. Each is
+    scaled to sum to 1, and a vertex that one lacks counts as 0 there, with no rank.
+
+    The result has the columns `id`, `score`, `rank`, `old_score`, `old_rank` and `change`, which is new minus old, with
+    the largest gains and losses first. Its summary has `l1_change`, `added`, `removed`, `top_overlap` and
+    `rank_correlation`. An `l1_change` above `max_change` raises `NotConverged`, once all that was asked for is written.
+    """
+    new, old = _open(edges, "the new table", run, main=True), _open(options.against, "the old table", run, main=False)
+    # A wrong path or column is reported before Spark starts, unless only Spark can tell.
+    _find_columns(*(source for source in (new, old) if not source.needs_spark))
+    run.start(new, old, columns=COLUMNS)
+    run.input_label = f"{new.label} against {old.label}"
+    comparison = _compared(new, old, run)
+    run.id_types["id"] = id_type_of(new.table, [new.fields[0].column])
+
+    figures, limit = comparison.figures, options.max_change
+    passes = limit is None or figures.l1_change <= limit
+    if figures.added + figures.removed == figures.vertices:
+        run.journal.notice(f"{new.label} and {old.label} have no id in common. Check that both spell their ids alike.")
+    with run.journal.timing("write"):
+        movement = None if options.report is None else comparison.movement()
+    summary = run.summary(**figures._asdict(), edges=0, converged=passes)
+    result = run.finish(run.best(comparison.rows), summary, movement)
+    if not passes:
+        largest = comparison.rows.first(1).collect().to_pylist()[0]
+        raise NotConverged(_complaint(figures, largest, new, old, options), result)
+    run.journal.progress(f"the L1 change is {figures.l1_change:.6g}. {_in_words(figures)}")
+    return result
+
+
+def _open(given: object, name: str, run: Run, *, main: bool) -> ScoreSource:
+    assert isinstance(run.options, FileOptions)
+    request = Request(run.options, run.journal, expecting_ids(headers.IDS, numbers_second=True), main=main)
+    return ScoreSource(given, name, request, may_use_spark=run.options.engine is not EngineName.LOCAL)
+
+
+def _find_columns(*sources: ScoreSource) -> None:
+    for source in sources:
+        try:
+            _ = source.fields
+        except InputError as error:
+            if source.request.main or not any(sign in str(error) for sign in SIGNS_OF_ABSENCE):
+                raise
+            raise InputError(f"{error} {FIRST_RUN}") from None
+
+
+def _compared(new: ScoreSource, old: ScoreSource, run: Run) -> Comparison:
+    if cluster := run.cluster:
+        for source in (new, old):
+            source.hand_to(cluster.session, cluster.is_one_machine)
+    _find_columns(new, old)
+    agree_on_keys(new, old)
+    if cluster is None:
+        from walkrank_spark.algorithms.comparison.local import LocalComparison, RankedTable
+
+        with run.loading():
+            tables = [RankedTable(source, run.local_engine.pool.threads) for source in (new, old)]
+        with run.journal.timing("solve"):
+            return LocalComparison(tables[0], tables[1], _integer_type(new, old))
+    from walkrank_spark.algorithms.comparison.spark import RankedFrame, SparkComparison
+
+    with run.loading():
+        frames = [RankedFrame(source, cluster) for source in (new, old)]
+    with run.journal.timing("solve"):
+        return SparkComparison(frames[0], frames[1], _integer_type(new, old), cluster)
+
+
+def _integer_type(new: ScoreSource, old: ScoreSource) -> pa.DataType:
+    """The type that both tables have their ids in, or else one that holds any."""
+    kind, other = (source.table.type_of(source.fields[0].column) for source in (new, old))
+    return kind if kind is not None and kind == other and pa.types.is_signed_integer(kind) else pa.int64()
+
+
+def _in_words(figures: Figures) -> str:
+    first = overlap_ranks(figures.vertices, figures.added, figures.removed)
+    correlation = "undefined" if figures.rank_correlation is None else f"{figures.rank_correlation:.6g}"
+    return (
+        f"Vertices added: {figures.added:,}; removed: {figures.removed:,}; "
+        f"still in the first {first}: {round(figures.top_overlap * first)}; rank correlation: {correlation}"
+    )
+
+
+def _complaint(
+    figures: Figures, largest: dict[str, Any], new: ScoreSource, old: ScoreSource, options: CompareOptions
+) -> str:
+    written = any(place is not None for place in (options.output, options.summary, options.report))
+    evidence = (
+        "The comparison was written all the same." if written else "To see what moved, give --output or --report."
+    )
+    return (
+        f"{new.label} is too far from {old.label}: the L1 change is {figures.l1_change:.6g}, and --max-change is "
+        f"{options.max_change:g}. {_in_words(figures)}. The score of {shown(largest['id'])} moved most, from "
+        f"{largest['old_score']:.3g} to {largest['score']:.3g}. {evidence}"
+    )
