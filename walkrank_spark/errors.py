@@ -1,5 +1,8 @@
 """The errors that users see, each with its exit code."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
 
 class WalkrankError(Exception):
     """A run failed for a reason outside its input, such as a full disk or a missing Java."""
@@ -21,6 +24,16 @@ class NotConverged(WalkrankError):
     def __init__(self, message: str, result: object = None) -> None:
         super().__init__(message)
         self.result = result
+
+
+@contextmanager
+def reworded(reword: Callable[[str], str]) -> Iterator[None]:
+    """Fit the message of an error to its reader, on its way out."""
+    try:
+        yield
+    except WalkrankError as error:
+        error.args = (reword(str(error)),)
+        raise
 
 
 STALE_ATTEMPT = "WALKRANK_STALE_ATTEMPT"

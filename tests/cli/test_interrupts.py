@@ -18,10 +18,10 @@ import pytest
 import walkrank_spark
 from tests.cluster.support import PATIENCE, WALKRANK, prepared_by, running, wait_until, write_edges
 from tests.support import random_edges, table
-from walkrank_spark.cli.messages import Pace
 from walkrank_spark.engines.arrays.threads import ThreadPool
 from walkrank_spark.io.write.rows import ArrowRows
 from walkrank_spark.journal import Journal
+from walkrank_spark.log_lines import Pace
 
 RING = [(vertex, (vertex + step) % 50) for vertex in range(50) for step in (1, 2)]
 ENDLESS = {

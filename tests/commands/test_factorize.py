@@ -183,7 +183,7 @@ def test_als_finds_planted_factors_and_leaves_nothing_cached(spark, tmp_path):
 
 def test_spark_refuses_what_als_cannot_do(spark, monkeypatch):
     frame = spark.createDataFrame(TEST)
-    with pytest.raises(InputError, match="^learning_rate does not apply"):
+    with pytest.raises(InputError, match=r"^learning_rate does not apply"):
         factorize(frame, learning_rate=0.01, quiet=True)
     monkeypatch.setattr("walkrank_spark.engines.spark.session.cluster.Cluster.is_one_machine", False)
     with pytest.raises(InputError, match="checkpoint folder"):

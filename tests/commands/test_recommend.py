@@ -84,7 +84,7 @@ def test_no_queries_give_no_rows(model):
 
 
 def test_bad_input(model):
-    with pytest.raises(InputError, match="^top does not apply with `pairs`"):
+    with pytest.raises(InputError, match=r"^top does not apply with `pairs`"):
         recommend(model, pairs=[(1, 1)], top=3)
     with pytest.raises(InputError, match="not a DataFrame"):
         recommend(RATINGS)

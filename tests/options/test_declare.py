@@ -26,5 +26,5 @@ def test_a_policy_is_given_and_reported_as_its_word():
     assert inspect.signature(walkrank_spark.pagerank).parameters["dangling"].default == "teleport"
     result = walkrank_spark.pagerank(EDGES, dangling="others", scale=1)
     assert (result.engine, result.parameters["dangling"], result.parameters["scale"]) == ("local", "others", "1")
-    with pytest.raises(InputError, match="^norm takes one of l1, l2, max, not 'L1'"):
+    with pytest.raises(InputError, match=r"^norm takes one of l1, l2, max, not 'L1'"):
         walkrank_spark.pagerank(EDGES, norm="L1")

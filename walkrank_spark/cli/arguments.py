@@ -9,6 +9,7 @@ import argparse
 import inspect
 import textwrap
 from collections.abc import Collection, Iterator, Sequence
+from itertools import takewhile, zip_longest
 from typing import Any, NoReturn
 
 import walkrank_spark
@@ -42,6 +43,17 @@ def parse(arguments: Sequence[str]) -> dict[str, Any]:
     if not given.keys() & {"input", "config"}:
         raise InputError(f"the INPUT is missing. {advice}")
     return given
+
+
+def log_options(arguments: Sequence[str]) -> dict[str, str]:
+    """What decides the form of the log. It is read before all else, since a mistake there is reported in that form."""
+    names, found = {flag_of(name): name for name in ("log_format", "config")}, {}
+    own = list(takewhile("--".__ne__, arguments))
+    for argument, following in zip_longest(own, own[1:], fillvalue=""):
+        flag, is_joined, value = argument.partition("=")
+        if flag in names:
+            found[names[flag]] = value if is_joined else following
+    return found
 
 
 def _flags_of(options: type[Options]) -> Iterator[str]:

@@ -11,9 +11,9 @@ import sys
 import threading
 
 from walkrank_spark.kernels.selector import IS_COMPILED
+from walkrank_spark.log_lines import INTERRUPTED
 
 STOPPING = (signal.SIGINT, signal.SIGTERM)
-INTERRUPTED = "walkrank: interrupted"
 SECONDS = 1.2
 CLEAR_BAR = "\r\x1b[2K\x1b[?25h"
 
@@ -33,8 +33,12 @@ class Deadline:
         os.set_blocking(self._signals, False)
         # Python's own handler writes there at once, while ours must wait for the main thread.
         signal.set_wakeup_fd(self._signals, warn_on_full_buffer=False)
-        message = f"{CLEAR_BAR * os.isatty(2)}{INTERRUPTED}\n".encode()
+        message = f"{CLEAR_BAR * os.isatty(2)}walkrank: {INTERRUPTED}\n".encode()
         threading.Thread(target=enforce, args=(heard, STOPPING, SECONDS, self._messages, message), daemon=True).start()
+
+    def speak_json(self) -> None:
+        """A line of text would break the log."""
+        self.mute()
 
     def mute(self) -> None:
         """The user has been told already."""

@@ -1,90 +1,90 @@
-"""Shows a run's progress and notices on standard error."""
+"""Shows a run's progress, its notices and its end on standard error."""
 
 from __future__ import annotations
 
 import logging
 import sys
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+import traceback
 from typing import TYPE_CHECKING
 
+from walkrank_spark.cli.capture import Capture
+from walkrank_spark.cli.deadline import Deadline
 from walkrank_spark.io.fs.places import printable
-from walkrank_spark.journal import WARNING, logger
-from walkrank_spark.words import duration
+from walkrank_spark.io.fs.redaction import redact
+from walkrank_spark.journal import logger
+from walkrank_spark.log_lines import INTERRUPTED, JsonLines, LogLines
+from walkrank_spark.runtime.plain_errors import Wording
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
 
-@contextmanager
-def showing_messages() -> Iterator[LogLines]:
-    handler = Bar() if sys.stderr.isatty() else LogLines()
-    level = logger.level
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
-    try:
-        yield handler
-    finally:
-        logger.setLevel(level)
-        logger.removeHandler(handler)
-        handler.close()
+class Log:
+    """All that one command line writes to standard error. It is text until `use` says otherwise."""
 
+    def __init__(self, arguments: list[str], deadline: Deadline, ends_process: bool) -> None:
+        self.given: list[object] = [*arguments]
+        """Whatever may hold a secret."""
+        self.wording = Wording(keywords=None)
+        self.lines: LogLines = Bar() if sys.stderr and sys.stderr.isatty() else TextLines()
+        self._deadline = deadline
+        self._ends_process = ends_process
+        self._capture: Capture | None = None
+        self._level = logger.level
+        logger.addHandler(self.lines)
+        logger.setLevel(logging.INFO)
 
-class Pace:
-    """Tells the time that a loop has left, from its pace so far."""
+    @property
+    def is_json(self) -> bool:
+        return isinstance(self.lines, JsonLines)
 
-    LEAST_SECONDS = 0.5
-
-    def __init__(self) -> None:
-        self._first: tuple[float, float] | None = None
-        self._latest = 0.0
-
-    def time_left(self, done: float, now: float) -> str | None:
-        if self._first is None or done < self._latest - 0.2:  # Another loop has begun.
-            self._first = (done, now)
-        self._latest = done
-        gained, seconds = done - self._first[0], now - self._first[1]
-        if gained <= 0 or done >= 1 or seconds < self.LEAST_SECONDS:
-            return None
-        return f"about {duration(seconds * (1 - done) / gained)} left"
-
-
-class LogLines(logging.Handler):
-    """A line for each message, but at most one a second for the steps of a loop, and none for one that stands still."""
-
-    SECONDS_BETWEEN_STEPS = 1.0
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._last_line = time.monotonic()
-        self._last_step: tuple[str, float] | None = None
-        self._pace = Pace()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        message, done, now = printable(record.getMessage()), getattr(record, "done", None), time.monotonic()
-        if done is None:
-            self._pace = Pace()
-            is_routine_notice = record.levelno >= logging.WARNING and not message.startswith(WARNING)
-            self.line(f"notice: {message}" if is_routine_notice else message)
+    def use(self, log_format: str | None) -> None:
+        if log_format != "json" or self.is_json:
             return
-        left = self._pace.time_left(done, now)
-        if now - self._last_line >= self.SECONDS_BETWEEN_STEPS and (message, done) != self._last_step:
-            self._last_step = (message, done)
-            self.step(message, done, left)
+        logger.removeHandler(self.lines)
+        self.lines = lines = JsonLines()
+        logger.addHandler(lines)
+        self._deadline.speak_json()
+        if Capture.is_possible():
+            self._capture = Capture(lambda level, text: lines.line(level, self._redact(text), source="stderr"))
+            lines.stream = self._capture.real_stderr
 
-    def line(self, message: str) -> None:
-        print(f"walkrank: {message}", file=sys.stderr, flush=True)
-        self._last_line = time.monotonic()
+    def end(self, exit_code: int, message: str, bug: Exception | None = None) -> int:
+        """Write the last line, and return the exit code. Text says nothing of a success."""
+        self._stop()
+        message = self._redact(message)
+        if isinstance(self.lines, JsonLines):
+            stack = {"traceback": self._redact("".join(traceback.format_exception(bug)))} if bug else {}
+            self.lines.end(exit_code, message, **stack)
+        elif exit_code:
+            self.lines.line("error", message if message == INTERRUPTED else " ".join(["error:", *message.splitlines()]))
+        return exit_code
+
+    def close(self) -> None:
+        self._stop()
+        if self._capture:
+            self._capture.real_stderr.close()
+
+    def _stop(self) -> None:
+        logger.setLevel(self._level)
+        logger.removeHandler(self.lines)
+        self.lines.clear()
+        if self._capture:
+            self._capture.stop(for_good=self._ends_process)
+
+    def _redact(self, text: str) -> str:
+        return self.wording(redact(text, self.given))
+
+
+class TextLines(LogLines):
+    def line(self, level: str, message: str) -> None:
+        print(f"walkrank: {'notice: ' * (level == 'notice')}{printable(message)}", file=sys.stderr, flush=True)
 
     def step(self, message: str, done: float, left: str | None) -> None:
-        self.line(f"{message} ({done:.0%}, {left})" if left else message)
-
-    def clear(self) -> None:
-        """Make room for other output."""
+        self.line("info", f"{message} ({done:.0%}, {left})" if left else message)
 
 
-class Bar(LogLines):
+class Bar(TextLines):
     """Shows a loop as a bar, once it has run long enough to need one."""
 
     SECONDS_BETWEEN_STEPS = 0.2
@@ -93,9 +93,9 @@ class Bar(LogLines):
         super().__init__()
         self._progress: Progress | None = None
 
-    def line(self, message: str) -> None:
+    def line(self, level: str, message: str) -> None:
         self.clear()
-        super().line(message)
+        super().line(level, message)
 
     def step(self, message: str, done: float, left: str | None) -> None:
         if self._progress is None:
@@ -106,12 +106,8 @@ class Bar(LogLines):
             self._progress = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
             self._progress.add_task("", total=1)
             self._progress.start()
-        description = f"{left}; {message}" if left else message
+        description = printable(f"{left}; {message}" if left else message)
         self._progress.update(self._progress.task_ids[0], completed=min(done, 0.999), description=description)
-
-    def close(self) -> None:
-        self.clear()
-        super().close()
 
     def clear(self) -> None:
         if self._progress is not None:

@@ -19,7 +19,7 @@ def run_job(command: Command | str) -> NoReturn:
     """Call a command with this process's arguments as its input and options, and exit with its code."""
     if folder := os.environ.pop("WALKRANK_STREAMS", None):
         _attach(Path(folder))
-    sys.exit(main([command if isinstance(command, str) else command.__name__, *sys.argv[1:]]))
+    sys.exit(main([command if isinstance(command, str) else command.__name__, *sys.argv[1:]], ends_process=True))
 
 
 def _attach(folder: Path) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.options.kinds import SETTINGS, Kind
@@ -52,7 +52,7 @@ class Options:
 
     def __post_init__(self) -> None:
         values = vars(self)
-        for name, declaration, default, converted in _defaults_of(type(self)):
+        for name, declaration, default, converted in _defaults_of(cast("type", type(self))):
             value = values[name]
             values[name] = converted if value is None or value is default else declaration.convert(value, flag_of(name))
         self.check()
@@ -62,7 +62,7 @@ class Options:
 
     @classmethod
     def declarations(cls) -> dict[str, Declaration]:
-        return _declarations_of(cls).copy()
+        return _declarations_of(cast("type", cls)).copy()
 
     @classmethod
     def default(cls, name: str) -> Any:
@@ -78,6 +78,15 @@ class Options:
         for name in names:
             if self.given(name):
                 raise InputError(f"{flag_of(name)} does not apply {reason}. Leave it out.")
+
+
+def shared_declarations(group: type[Options] = Options) -> dict[str, Declaration]:
+    """Those of all groups in this folder."""
+    found = group.declarations()
+    for each in group.__subclasses__():
+        if each.__module__.startswith(f"{__package__}."):
+            found |= shared_declarations(each)
+    return found
 
 
 @cache

@@ -11,7 +11,7 @@ from walkrank_spark.options.declare import Declaration, flag_of
 from walkrank_spark.options.kinds import Kind
 
 _END = r"(?=[.,;:)]*(?:\s|$))"
-_QUOTED = r"""(?<![\w'"])(?:'.*?'|"\S.*?")(?![\w'"])"""
+_QUOTED = r"""(?<![\w'"])(?:'(?!\. ).*?'|"\S.*?")(?![\w'"])"""
 _FOREIGN = r"`[^`]*`|\bspark-submit --.*?(?=\.\s|$)"
 _COLUMN_NAME = r"(?<=\d )\(.*?\)"
 _FLAG = rf"(?<![^\s(])(?:--[a-z][a-z-]*|-[a-z]){_END}"

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from inspect import Parameter
 from typing import Any, Generic, Protocol, TypeVar, cast
 
-from walkrank_spark.errors import InputError
+from walkrank_spark.errors import InputError, reworded
+from walkrank_spark.io.fs.redaction import redact
+from walkrank_spark.journal import logger
 from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import as_given
 from walkrank_spark.options.suggestions import no_such_option
@@ -45,12 +48,16 @@ class Invocation(Generic[Returned]):
     options: RunOptions
     wording: Wording
 
-    def run(self) -> Returned:
-        edges, options = self.edges, self.options
-        values = [edges, *vars(options).values(), *self.wording.secrets]
-        with self.wording.of_errors(), in_plain_words(values):
+    @property
+    def values(self) -> list[object]:
+        """All that the user gave, and so all that may hold a secret."""
+        return [self.edges, *vars(self.options).values(), *self.wording.secrets]
+
+    def run(self, log: logging.Logger = logger) -> Returned:
+        edges, options, values = self.edges, self.options, self.values
+        with reworded(self.wording), in_plain_words(values):
             run = Run(self.body.__name__, options, Inputs(edges, options), self.result_class)
-            run.journal.reword = self.wording
+            run.journal.reword, run.journal.logger = self.wording, log
             with run.guarded():
                 result: Any = until_done(run, lambda: self.body(edges, options, run), values)
         result._source = edges if isinstance(edges, Result) else None
@@ -69,12 +76,18 @@ def command(
 
     def decorate(body: Callable[[object, Declared, Run], Returned]) -> Command[Returned]:
         def call(edges: object, given: dict[str, Any], wording: Wording) -> Invocation[Returned]:
-            with wording.of_errors():
+            with reworded(wording):
                 edges, options = _parse(options_class, edges, given, body.__name__, wording)
             return Invocation(body, result_class, edges, options, wording)
 
         def function(edges: object, **given: object) -> Returned:
-            return call(edges, given, Wording(options_class)).run()
+            wording = Wording(options_class)
+            if log_format_of(given) != "json":
+                return call(edges, given, wording).run()
+            from walkrank_spark.log_lines import json_log
+
+            with json_log(body.__name__, lambda text: wording(redact(text, [edges, *given.values()]))) as log:
+                return call(edges, given, wording).run(log)
 
         function.__name__ = function.__qualname__ = body.__name__
         function.__module__ = body.__module__
@@ -85,6 +98,15 @@ def command(
         return cast("Command[Returned]", function)
 
     return decorate
+
+
+def log_format_of(given: Mapping[str, Any]) -> str | None:
+    """From options that have not been checked yet, or from their job file."""
+    if given.get("log_format") is not None or given.get("config") is None:
+        return given.get("log_format")
+    from walkrank_spark.runtime.job_file import log_format_in
+
+    return log_format_in(given["config"])
 
 
 def _parse(

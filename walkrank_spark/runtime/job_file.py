@@ -64,7 +64,7 @@ def log_format_in(path: str) -> str | None:
         text = file.read_text(encoding="utf-8-sig", errors="replace") if file.is_file() else ""  # A pipe is read once.
         line = re.search(r"""^[ \t]*["']?log[-_]format["']?[ \t]*=[ \t]*["']*([^"'\s]*)""", text, re.MULTILINE)
         return line and _expanded(line[1], path, [])
-    except (OSError, ValueError, RuntimeError, InputError):
+    except (OSError, TypeError, ValueError, RuntimeError, InputError):
         return None
 
 

@@ -13,8 +13,7 @@ from walkrank_spark.errors import WalkrankError
 from walkrank_spark.io.fs.places import label_of
 from walkrank_spark.io.fs.redaction import redact
 from walkrank_spark.options import kinds
-from walkrank_spark.options.declare import Options
-from walkrank_spark.options.iteration import RankingOptions
+from walkrank_spark.options.declare import Options, shared_declarations
 
 
 @dataclass
@@ -39,21 +38,13 @@ class Wording:
         from walkrank_spark.options.keywords import in_keywords
 
         # Code that commands share may advise an option that this one lacks.
-        declared = RankingOptions.declarations() | self.keywords.declarations()
+        declared = shared_declarations() | self.keywords.declarations()
         places = {
             name: redact(label_of(text), self.secrets)
             for name, text in self.texts.items()
             if name not in declared or not (declared[name].kind.is_plain or declared[name].kind is kinds.IDS)
         }
         return in_keywords(message, declared, places)
-
-    @contextmanager
-    def of_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except WalkrankError as error:
-            error.args = (self(str(error)),)
-            raise
 
 
 @contextmanager
