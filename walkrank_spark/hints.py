@@ -20,9 +20,15 @@ class GraphFrame(Protocol):
     def edges(self) -> object: ...
 
 
+class IGraph(Protocol):
+    def get_edgelist(self) -> object: ...
+
+
 class EarlierResult(Protocol):
     def top(self) -> object: ...
 
 
-TableLike: TypeAlias = str | PathLike[str] | Iterable[object] | ArrowStream | LazyFrame | GraphFrame | EarlierResult
+TableLike: TypeAlias = (
+    str | PathLike[str] | Iterable[object] | ArrowStream | LazyFrame | GraphFrame | IGraph | EarlierResult
+)
 """A path or a URI; or a table, a graph, a sparse matrix, a mapping or a list. docs/inputs.md has them all."""

@@ -15,6 +15,7 @@ from walkrank_spark.hints import TableLike
 from walkrank_spark.io.columns import to_arrow
 from walkrank_spark.io.sources.edges import EdgeSource, open_ratings
 from walkrank_spark.io.stored.factor_model import check_model_target
+from walkrank_spark.io.write.restoring import Restorer
 from walkrank_spark.options import kinds
 from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import option
@@ -81,6 +82,11 @@ class TrainedModel(Result):
     @staticmethod
     def _check_target(path: str, format: str | None) -> None:
         check_model_target(path)
+
+    @property
+    def _restorer(self) -> Restorer:
+        """The types of the users and the items are for `recommend`. These rows have neither."""
+        return Restorer({}, self._journal)
 
     def predict(self, pairs: TableLike) -> pandas.DataFrame | pyspark.sql.DataFrame:
         """A table of `query`, `id` and `score`: the predicted rating of each user and item in a list, table or file."""

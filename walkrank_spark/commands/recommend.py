@@ -1,14 +1,16 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, cast
 
 from walkrank_spark.algorithms.factors.recommender import Recommender
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.fs.places import label_of, local_path
-from walkrank_spark.io.sources.edges import open_ratings
-from walkrank_spark.io.sources.values import open_queries
+from walkrank_spark.io.schema.id_types import IdType, expect_ids, id_type_of
+from walkrank_spark.io.sources.edges import EdgeSource, open_ratings
+from walkrank_spark.io.sources.values import ValueSource, open_queries
 from walkrank_spark.io.stored.factor_model import FactorModel, read_header, read_model
 from walkrank_spark.options import kinds
 from walkrank_spark.options.common import RunOptions
@@ -38,8 +40,11 @@ class _ModelSource:
 
     def __init__(self, given: Any) -> None:
         self.spark_session = None
+        self.id_types: Mapping[str, IdType] = {}
+        """A stored model has only the text of its ids."""
         if isinstance(given, Result) and given.command == "factorize":
             self.label, self._model = "the model", cast("Any", given._rows).model.model
+            self.id_types = given._id_types
             self.needs_spark = not isinstance(self._model, FactorModel)
             if self.needs_spark:
                 self.spark_session = self._model.users.frame.sparkSession
@@ -73,6 +78,7 @@ def recommend(given: object, options: RecommendOptions, run: Run) -> Result:
     The result has the columns `query` (the user), `id` (the item), `score` (the predicted rating) and `rank`.
     """
     source = _ModelSource(given)
+    expect_ids(run.journal, source.id_types.get("query"))
     queries = open_queries(options, options, run.journal)
     pairs = None
     if options.pairs is not None:
@@ -89,6 +95,7 @@ def recommend(given: object, options: RecommendOptions, run: Run) -> Result:
             rows, kernels = model.recommend(queries, options.top or DEFAULT_TOP)
         else:
             rows, kernels = model.predict(pairs), None
+    run.id_types = _id_types(source, queries, pairs)
     summary = run.summary(
         kernels=kernels,
         vertices=header.users.count + header.items.count,
@@ -98,3 +105,11 @@ def recommend(given: object, options: RecommendOptions, run: Run) -> Result:
         factors=header.factors,
     )
     return run.finish(rows, summary)
+
+
+def _id_types(model: _ModelSource, queries: ValueSource | None, pairs: EdgeSource | None) -> dict[str, IdType | None]:
+    """Predictions are joined to the pairs, which may name users and items that the model lacks."""
+    if pairs is not None:
+        return {**model.id_types, **{name: kind for name, kind in pairs.id_types_by_column().items() if kind}}
+    asked = id_type_of(queries.table, [queries.fields[0].column]) if queries and queries.fields else None
+    return {"query": asked, **model.id_types}

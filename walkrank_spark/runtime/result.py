@@ -6,18 +6,22 @@ import os
 from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from walkrank_spark.errors import InputError, WalkrankError
+from walkrank_spark.io.fs.places import is_table
 from walkrank_spark.io.schema.id_types import IdType
-from walkrank_spark.io.write.rows import HasRows, Rows, to_pandas
-from walkrank_spark.io.write.targets import check_target
+from walkrank_spark.io.write.restoring import Restorer
+from walkrank_spark.io.write.rows import ArrowRows, HasRows, Rows
+from walkrank_spark.io.write.targets import check_target, layout_of, needs_spark
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.common import OutputOptions
 from walkrank_spark.runtime.destinations import Inputs
 
 if TYPE_CHECKING:
     import pandas
+    import polars
+    import pyarrow
     import pyspark.sql
 
 Self = TypeVar("Self", bound="Result")
@@ -148,19 +152,41 @@ class Result(HasRows):
         self._resources = resources
         self._options = options
         self._inputs = inputs
+        self._id_types = id_types
         self._source: Result | None = None
         """The result that was the input, whose rows these may read."""
 
     @cached_property
     def table(self) -> pandas.DataFrame | pyspark.sql.DataFrame:
         """All rows: a Spark DataFrame if the run was on Spark, and a pandas one otherwise."""
-        return self._rows.frame_for_caller()
+        rows = self._rows
+        if rows.spark_session is None:
+            return self.to_pandas() if self._restorer.own_types else rows.frame_for_caller()
+        from walkrank_spark.engines.spark.write.typed_frames import with_types
+
+        return with_types(rows.frame_for_caller(), self._restorer)
 
     def top(self, n: int = 20) -> pandas.DataFrame:
         """The first `n` rows, as a pandas DataFrame on every engine."""
         if n < 0:
             raise InputError(f"top() takes a number of rows from 0, not {n}.")
-        return to_pandas(self._rows.first(n).collect())
+        return self._restorer.to_pandas(self._rows.first(n).collect())
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """All rows, on every engine. From Spark they are collected, so they must fit in this process."""
+        return self._restorer.to_pandas(self._collected)
+
+    def to_arrow(self) -> pyarrow.Table:
+        """As `to_pandas`. Ids that Arrow has no type for, such as tuples, are text."""
+        return self._restorer.to_arrow(self._collected)
+
+    def to_polars(self) -> polars.DataFrame:
+        """As `to_arrow`. It needs Polars to be installed."""
+        return self._restorer.to_polars(self._collected)
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """For `pyarrow.table(result)`, `polars.DataFrame(result)` and DuckDB."""
+        return cast("Any", self.to_arrow()).__arrow_c_stream__(requested_schema)
 
     def write(self, path: str | os.PathLike[str], *, output_format: str | None = None) -> None:
         """Write the rows, whole or not at all, in the format that the extension or else `output_format` names."""
@@ -170,7 +196,22 @@ class Result(HasRows):
     def _write(self, place: str, format: str | None) -> None:
         self._check_target(place, format)
         with self._journal.timing("write"):
-            self._rows.write(place, self._journal, raw_ids=self._options.raw_ids, format=format)
+            self._rows_for(place, format).write(place, self._journal, raw_ids=self._options.raw_ids, format=format)
+
+    def _rows_for(self, place: str, format: str | None) -> Rows:
+        """With the ids in their own types, if the format has types."""
+        rows, restorer = self._rows, self._restorer
+        # A model and a prepared graph have targets, and formats, of their own.
+        if not restorer.own_types or self._check_target is not Result._check_target:
+            return rows
+        format = "table" if is_table(place) else layout_of(place, format).format
+        if format not in ("table", "parquet", "delta", "arrow"):
+            return rows
+        if rows.spark_session is None or (format == "arrow" and not needs_spark(place)):
+            return ArrowRows(restorer.to_store(rows.collect()))
+        from walkrank_spark.engines.spark.write.typed_frames import typed_rows
+
+        return typed_rows(rows, restorer)
 
     @staticmethod
     def _check_target(path: str, format: str | None) -> None:
@@ -180,7 +221,8 @@ class Result(HasRows):
     def release(self) -> None:
         """Free all that the run holds. The summary stays, and so does a pandas table already taken."""
         self._held = None
-        vars(self).pop("table", None)
+        for cached in ("table", "_collected"):
+            vars(self).pop(cached, None)
         self._resources.close()
 
     def __enter__(self: Self) -> Self:
@@ -209,6 +251,15 @@ class Result(HasRows):
         from walkrank_spark.report.notebook import render_for_notebook
 
         return None if self._held is None else render_for_notebook(self.summary, self._held)
+
+    @cached_property
+    def _collected(self) -> pyarrow.Table:
+        """Kept, since DuckDB asks for a stream more than once in a query."""
+        return self._rows.collect()
+
+    @property
+    def _restorer(self) -> Restorer:
+        return Restorer(self._id_types, self._journal)
 
     @property
     def _rows(self) -> Rows:
