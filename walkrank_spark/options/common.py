@@ -49,7 +49,7 @@ class OutputOptions(Options):
     heading = "output"
 
     output: str | None = option(
-        None, kinds.path(), "where to write the result: .csv, .tsv, .jsonl or .parquet", short="-o"
+        None, kinds.path(), "where to write the result: .csv, .tsv, .jsonl, .parquet, .arrow or .xlsx", short="-o"
     )
     output_format: str | None = option(
         None, kinds.choice("csv", "tsv", "jsonl", "parquet", "delta"), "the format of an output that has no extension"
@@ -60,6 +60,11 @@ class OutputOptions(Options):
     report: str | None = option(None, kinds.path("FILE.html"), "write a page that shows the result")
     quiet: bool = option(False, kinds.SWITCH, "print no progress and no notices", short="-q")
     log_format: str = option("text", kinds.choice("text", "json"), "with json, each line of the log is one object")
+
+    def check(self) -> None:
+        super().check()
+        if self.output is None:
+            self.refuse("output_format", reason="without --output")
 
 
 @dataclass(kw_only=True)

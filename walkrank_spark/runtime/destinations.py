@@ -13,7 +13,8 @@ from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.io.fs.places import SCRATCH_RUN_PREFIX, SNAPSHOT_PREFIX, is_table, is_uri, join, label_of
 from walkrank_spark.io.sources.extents import Extent
 from walkrank_spark.io.sources.input import spark_frame_of
-from walkrank_spark.io.write.targets import check_file, check_place, needs_spark
+from walkrank_spark.io.write.targets import check_file, check_place, check_target, needs_spark
+from walkrank_spark.io.write.writers import SINGLE_FILES
 from walkrank_spark.options import kinds
 from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import flag_of
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 WRITTEN = ("output", "summary", "report")
 # In these folders a run writes, and deletes, only entries of its own.
 OWN_ENTRIES = {"checkpoint": SNAPSHOT_PREFIX, "scratch": SCRATCH_RUN_PREFIX}
+# Each night's scores may replace the last's.
+REPLACEABLE = ("--warm-start", "--warm-start-if-exists")
 
 
 def destinations_of(options: RunOptions) -> dict[str, str]:
@@ -47,6 +50,7 @@ def check_outlive_driver(options: RunOptions) -> None:
 def check_on_spark(options: RunOptions, cluster: Cluster, columns: Sequence[str]) -> None:
     """The places that only Spark reaches. `columns` are some that the result is sure to have."""
     from walkrank_spark.engines.spark.write.catalog import check_table
+    from walkrank_spark.engines.spark.write.delta_connector import check_delta
     from walkrank_spark.io.formats.spark_tables import plain_failures
 
     for name in WRITTEN:
@@ -55,8 +59,14 @@ def check_on_spark(options: RunOptions, cluster: Cluster, columns: Sequence[str]
         with plain_failures("write", place):
             if is_table(place):
                 check_table(cluster, place, columns)
+            elif name != "output":
+                check_file(place, cluster.session)
+            elif options.output_format == "delta":
+                check_delta(cluster.session, place)
+            elif options.output_format or place.lower().endswith(tuple(f".{each}" for each in SINGLE_FILES)):
+                check_target(place, options.output_format, cluster.session)
             else:
-                (check_place if name == "output" else check_file)(place, cluster.session)
+                check_place(place, cluster.session)  # A model has any name.
 
 
 def check_report(place: str) -> None:
@@ -88,22 +98,29 @@ class Inputs:
         for name in WRITTEN:
             if (place := getattr(options, name)) is None:
                 continue
-            flag, extent = flag_of(name), self.check(flag_of(name), place, session)
+            flag = flag_of(name)
+            extent = self.check(flag, place, session, options.output_format)
             for other in (other for other in taken if extent.replaces(taken[other], session)):
                 raise _replacing(flag, place, other)
+            if "--output" in taken and taken["--output"].replaces(extent, session):
+                raise InputError(
+                    f"{flag} {label_of(place)} lies in the folder of --output, which holds nothing but its rows. "
+                    "Give a place outside."
+                )
             taken[flag] = extent
         for name, prefix in OWN_ENTRIES.items():
             if (folder := getattr(options, name)) is not None:
                 self._check_folder(flag_of(name), folder, prefix, session)
 
-    def check(self, flag: str, place: str, session: SparkSession | None) -> Extent:
+    def check(self, flag: str, place: str, session: SparkSession | None, format: str | None = None) -> Extent:
+        """`format` is that of `--output-format`."""
         destination = Extent(place)
-        # On a URI, rows are written as a folder of parts.
-        is_folder = flag == "--output" and is_uri(place)
-        written = [destination, Extent(join(place, f"part-00000.{place.rpartition('.')[2]}"))][: 1 + is_folder]
+        # On a URI too, rows are written as a folder of parts.
+        is_folder = flag == "--output" and (is_uri(place) or format is not None)
+        extension = "parquet" if format == "delta" else format or place.rpartition(".")[2]
+        written = [destination, Extent(join(place, f"part-00000.{extension}"))][: 1 + is_folder]
         for owner, extent in self._extents:
-            # Each night's scores may replace the last's.
-            if (flag, owner) == ("--output", "--warm-start") and destination.holds(extent, session):
+            if flag == "--output" and owner in REPLACEABLE and destination.holds(extent, session):
                 continue
             if destination.replaces(extent, session):
                 raise _replacing(flag, place, owner)

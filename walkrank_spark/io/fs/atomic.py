@@ -34,13 +34,34 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         with drafted(target, prefix) as draft:
             yield draft
     except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else str(error)
-        raise WalkrankError(f"Could not write {printable(str(path))}: {cause}. What was there is unchanged.") from error
+        raise _failure(path, error) from error
+
+
+@contextmanager
+def with_parents(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Make the folders above a path. If the block fails, those that were missing go again."""
+    parents = Path(path).resolve().parents
+    missing = [folder for folder in parents if not folder.exists()]
+    try:
+        try:
+            parents[0].mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise _failure(path, error) from error
+        yield
+    except BaseException:
+        for folder in missing:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
+
+
+def is_stream(path: str | os.PathLike[str]) -> bool:
+    return Path(path).is_char_device() or Path(path).is_fifo()
 
 
 @contextmanager
 def new_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    if Path(path).is_char_device() or Path(path).is_fifo():
+    if is_stream(path):
         # A device or a pipe has no earlier content to keep, and must not be replaced.
         try:
             with Path(path).open("wb") as stream:
@@ -54,6 +75,11 @@ def new_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         yield stream
         stream.flush()
         os.fsync(stream.fileno())
+
+
+def _failure(path: str | os.PathLike[str], error: OSError) -> WalkrankError:
+    cause = os.strerror(error.errno) if error.errno else str(error)
+    return WalkrankError(f"Could not write {printable(str(path))}: {cause}. What was there is unchanged.")
 
 
 def _draft_prefix(target: Path) -> str:

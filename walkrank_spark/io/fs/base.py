@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from walkrank_spark.io.fs.places import join
 
-TABLE_LOGS = {"_delta_log": "Delta", ".hoodie": "Hudi"}
+DELTA_LOG = "_delta_log"
+TABLE_LOGS = {DELTA_LOG: "Delta", ".hoodie": "Hudi"}
 """The hidden folders that make the one above them a table."""
 STREAM_LOG = "_spark_metadata"
 SUCCESS = "_SUCCESS"
@@ -75,6 +76,10 @@ class FileSystem(ABC):
         """Write a small file, whole or not at all."""
         self.write(place, content)
 
+    def upload(self, path: Path, place: str) -> None:
+        """Copy a file from this machine, whole or not at all."""
+        self.replace_file(place, path.read_bytes())
+
     @abstractmethod
     def remove(self, place: str) -> None:
         """Remove a file or a folder, if it is there."""
@@ -82,6 +87,10 @@ class FileSystem(ABC):
     @abstractmethod
     def check_writable(self, place: str) -> None:
         """Raise if nothing could be written there."""
+
+    def check_folder_writable(self, place: str) -> None:
+        """As `check_writable`, for a folder whose parents will be made if need be."""
+        self.check_writable(place)
 
     @abstractmethod
     def replacing(self, place: str) -> AbstractContextManager[str]:

@@ -63,13 +63,24 @@ class LocalFileSystem(FileSystem):
 
     def check_writable(self, place: str) -> None:
         target = _path(place)
-        if target.is_char_device() or target.is_fifo():
+        if atomic.is_stream(target):
             return
         folder, label = target.resolve().parent, printable(str(target))
         if not folder.is_dir():
             raise InputError(f"{label}: the folder {printable(str(folder))} does not exist. Create it first.")
         if not os.access(folder, os.W_OK | os.X_OK):
             raise InputError(f"{label}: you may not write in {printable(str(folder))}. Choose another folder.")
+
+    def check_folder_writable(self, place: str) -> None:
+        target, label = _path(place).resolve(), printable(place)
+        if os.path.ismount(target) or target == Path.cwd():
+            what = "a mount point" if os.path.ismount(target) else "the working folder"
+            raise InputError(f"{label} is {what}, which cannot be replaced. Name a folder in it.")
+        nearest = next(filter(os.path.exists, target.parents))
+        if not nearest.is_dir():
+            raise InputError(f"{label}: {printable(str(nearest))} is a file, not a folder. Choose another name.")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError(f"{label}: you may not write in {printable(str(nearest))}. Choose another folder.")
 
     @contextmanager
     def replacing(self, place: str) -> Iterator[str]:

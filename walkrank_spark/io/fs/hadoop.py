@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, cast
@@ -93,6 +93,10 @@ class HadoopFileSystem(RenamingFileSystem):
         with self.replacing(place) as draft:
             self.write(draft, content)
 
+    def upload(self, path: Path, place: str) -> None:
+        with nullcontext(place) if self.is_object_store else self.replacing(place) as draft:
+            self._client.copyFromLocalFile(False, True, self._path(f"file:{path}"), self._path(draft))
+
     def remove(self, place: str) -> None:
         if self._client.exists(path := self._path(place)):
             self._client.delete(path, True)
@@ -113,6 +117,10 @@ class HadoopFileSystem(RenamingFileSystem):
         return join(self._client.resolvePath(path).toString(), "/".join(reversed(missing)))
 
     def check_writable(self, place: str) -> None:
+        """The probe goes beside the first folder that is missing, so that it makes none."""
+        if not self.is_object_store:
+            while split_uri(parent := place.rstrip("/").rpartition("/")[0])[1].strip("/") and not self.status(parent):
+                place = parent
         Staging(self, place).check_writable()
 
     def replacing(self, place: str) -> AbstractContextManager[str]:

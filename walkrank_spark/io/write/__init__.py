@@ -1,4 +1,4 @@
 """Finished rows, the places that they may go to, and the formats that they are written in.
 
-May import: io, io.fs, io.text.
+May import: io, io.fs, io.schema, io.text.
 """

@@ -5,15 +5,17 @@ from __future__ import annotations
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, BinaryIO, cast
 
 import pyarrow as pa
 
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.io.columns import empty_batch
-from walkrank_spark.io.fs.atomic import new_file
+from walkrank_spark.io.fs.atomic import new_file, replacing, with_parents
+from walkrank_spark.io.fs.base import SUCCESS
 from walkrank_spark.io.fs.places import label_of, local_path
-from walkrank_spark.io.write.targets import check_target, output_format
+from walkrank_spark.io.write.targets import check_target, layout_of, notice_shadowed
 from walkrank_spark.io.write.writers import write_batches
 from walkrank_spark.journal import Journal
 
@@ -58,14 +60,30 @@ class Rows(ABC):
     def write(
         self, path: str | os.PathLike[str], journal: Journal, *, raw_ids: bool, format: str | None = None
     ) -> None:
-        """Write to `path` in the format that its extension names, whole or not at all."""
+        """Write to `path` in the format that its extension or else `format` names, whole or not at all."""
         place = os.fspath(path)
-        check_target(place)
+        check_target(place, format)
         local = local_path(place)
         if local is None:
             raise InputError(f"Only Spark writes to {label_of(place)}. Pass --engine spark, or give a local path.")
-        with new_file(local) as stream:
-            write_batches(self.batches_to_write(journal), stream, output_format(place), journal, raw_ids=raw_ids)
+        layout, batches = layout_of(place, format), self.batches_to_write(journal)
+        if layout.format == "delta":
+            from walkrank_spark.io.write.local_delta import DeltaTarget
+
+            DeltaTarget(place).write(batches)
+        elif layout.is_folder:
+            first = next(batches)
+            notice_shadowed(place, first.schema.names, journal)
+            with with_parents(local), replacing(local) as draft:
+                draft.mkdir()
+                with (draft / f"part-00000.{layout.format}").open("xb") as stream:
+                    write_batches(chain([first], batches), stream, layout.format, journal, raw_ids=raw_ids)
+                    stream.flush()
+                    os.fsync(stream.fileno())
+                (draft / SUCCESS).touch()
+        else:
+            with new_file(local) as stream:
+                write_batches(batches, stream, layout.format, journal, raw_ids=raw_ids)
 
 
 class HasRows(ABC):

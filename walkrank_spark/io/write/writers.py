@@ -1,20 +1,22 @@
 """Writes batches of rows to a stream, in each output format."""
 
-import json
 import math
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import pyarrow as pa
 
 from walkrank_spark.io import csv_injection
 from walkrank_spark.io.columns import as_text, concatenated, is_text, text_array, text_buffers
 from walkrank_spark.io.text.tokenizing import PADDING
+from walkrank_spark.io.write.plain_values import ID_COLUMNS, as_plain, decoded, encode, to_json
 from walkrank_spark.journal import Journal
 
 DELIMITERS = {"csv": ",", "tsv": "\t"}
-FORMATS = (*DELIMITERS, "jsonl", "parquet")
+SINGLE_FILES = ("arrow", "xlsx")
+"""The formats that are never a folder of parts."""
+FORMATS = (*DELIMITERS, "jsonl", "parquet", *SINGLE_FILES)
 
 BARE_PARQUET: dict[str, Any] = {"use_dictionary": False, "write_statistics": False, "compression": "none"}
 """For files that a run writes for itself. Ids are distinct and scores hardly repeat, so the rest only costs time."""
@@ -26,6 +28,12 @@ def write_batches(
     """Write one or more batches."""
     if format == "parquet":
         write_parquet(iter(batches), stream)
+    elif format == "arrow":
+        _write_arrow(iter(batches), stream)
+    elif format == "xlsx":
+        from walkrank_spark.io.write.xlsx import write_workbook
+
+        write_workbook(batches, stream)
     elif format == "jsonl":
         stream.writelines(map(_json_lines, batches))
     else:
@@ -56,16 +64,13 @@ def _storable(batch: pa.RecordBatch) -> pa.RecordBatch:
     return pa.RecordBatch.from_arrays(columns, batch.schema.names)
 
 
-def as_plain(column: pa.Array) -> pa.Array:
-    """A column as numbers or as text."""
-    kind = column.type
-    if is_text(kind) or pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-        return column
-    try:
-        return as_text(column)
-    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
-        cells = [None if value is None else _to_json(value) for value in column.to_pylist()]
-        return pa.array(cells, pa.large_string())
+def _write_arrow(batches: Iterator[pa.RecordBatch], stream: BinaryIO) -> None:
+    # A file has one dictionary for a column, and each batch may come with its own.
+    batches = (pa.RecordBatch.from_arrays(list(map(decoded, each.columns)), each.schema.names) for each in batches)
+    first = next(batches)
+    with pa.ipc.new_file(cast("Any", stream), first.schema) as writer:
+        for batch in chain([first], batches):
+            writer.write_batch(batch)
 
 
 def _guarded(columns: list[pa.Array], journal: Journal) -> list[pa.Array]:
@@ -112,30 +117,17 @@ def _quoted(columns: list[pa.Array], delimiter: str) -> Any:
     return data[offsets[0] : offsets[-1]].data
 
 
-_encode = json.JSONEncoder(ensure_ascii=False, default=str, allow_nan=False).encode
-
-
-def _to_json(value: Any) -> str:
-    return _encode(_finite(value))
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no NaN and no infinity."""
-    if isinstance(value, dict):
-        return {key: _finite(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_finite, value))
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _json_cells(column: pa.Array) -> Iterable[str]:
+def _json_cells(name: str, column: pa.Array) -> Iterable[str]:
+    if name in ID_COLUMNS and pa.types.is_temporal(column.type):
+        column = as_plain(column)  # As a reader spells such an id.
     values: list[Any] = column.to_pylist()
     numbers = pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
     if numbers and not column.null_count and math.isfinite(sum(values)):
         return map(repr, values)
-    return map(_encode if is_text(column.type) else _to_json, values)
+    return map(encode if is_text(column.type) else to_json, values)
 
 
 def _json_lines(batch: pa.RecordBatch) -> bytes:
-    line = "{" + ", ".join(_encode(name).replace("%", "%%") + ": %s" for name in batch.schema.names) + "}\n"
-    return "".join(line % cells for cells in zip(*map(_json_cells, batch.columns), strict=True)).encode()
+    line = "{" + ", ".join(encode(name).replace("%", "%%") + ": %s" for name in batch.schema.names) + "}\n"
+    columns = map(_json_cells, batch.schema.names, batch.columns)
+    return "".join(line % cells for cells in zip(*columns, strict=True)).encode()

@@ -55,7 +55,7 @@ def write_table(cluster: Cluster, data: DataFrame, place: str) -> None:
         if table is None:
             safe.frame.write.saveAsTable(name)
             return
-        fitted = _fitted(safe.frame, table.schema, place)
+        rows = fitted(safe.frame, table.schema, place)
         keys = _partition_keys(cluster.session, name) if table.provider in WITHOUT_TRANSACTIONS else []
         settings = {
             # Dynamic overwriting stages the new files, and swaps them in only once all are written.
@@ -64,9 +64,9 @@ def write_table(cluster: Cluster, data: DataFrame, place: str) -> None:
             "spark.sql.parser.escapedStringLiterals": "false",
         }
         with cluster.scoped_settings(settings):
-            fitted.write.insertInto(name, overwrite=True)
+            rows.write.insertInto(name, overwrite=True)
             if keys:
-                _remove_other_partitions(name, fitted, keys)
+                _remove_other_partitions(name, rows, keys)
 
 
 def _check_catalog_lasts(cluster: Cluster, place: str) -> None:
@@ -89,7 +89,7 @@ def _check_catalog_lasts(cluster: Cluster, place: str) -> None:
             )
 
 
-def _fitted(data: DataFrame, schema: T.StructType, place: str) -> DataFrame:
+def fitted(data: DataFrame, schema: T.StructType, place: str) -> DataFrame:
     """The rows in the table's columns and types, if no value changes on the way."""
     if missing := _missing(schema.names, data.columns):
         raise _does_not_fit(place, schema, f"the result has no column {shown(missing[0])}")

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Iterator, Sequence
+from datetime import datetime
+from inspect import signature
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 from pyarrow.parquet import ParquetFile
@@ -17,10 +20,12 @@ from walkrank_spark.io.formats.spark_tables import by_position
 
 FEW_ROWS = 20_000
 BATCH_ROWS = 1 << 16
+# Newer versions of pyspark must be told the zone of a timestamp, and older ones cannot be.
+_IN_UTC: dict[str, Any] = {"timezone": "UTC"} if "timezone" in signature(to_arrow_type).parameters else {}
 
 
 def batches_of(cluster: Cluster, data: DataFrame) -> Iterator[pa.RecordBatch]:
-    schema = pa.schema([(field.name, to_arrow_type(field.dataType)) for field in data.schema])
+    schema = pa.schema([(field.name, to_arrow_type(field.dataType, **_IN_UTC)) for field in data.schema])
     few = data.take(FEW_ROWS + 1)
     if len(few) <= FEW_ROWS:
         yield _batch(few, schema)
@@ -44,9 +49,12 @@ def _through_files(cluster: Cluster, data: DataFrame, schema: pa.Schema) -> Iter
 
 
 def _batch(rows: Sequence[Row], schema: pa.Schema) -> pa.RecordBatch:
-    columns = [pa.array([_plain(row[at]) for row in rows], field.type) for at, field in enumerate(schema)]
+    columns = [pa.array([_plain(row[at], field.type) for row in rows], field.type) for at, field in enumerate(schema)]
     return pa.RecordBatch.from_arrays(columns, schema=schema)
 
 
-def _plain(value: object) -> object:
+def _plain(value: object, kind: pa.DataType) -> object:
+    if isinstance(value, datetime) and getattr(kind, "tz", None):
+        # Spark gives an instant as this machine's time, with no zone, and Arrow would take that for UTC.
+        return value.astimezone()
     return value.asDict(recursive=True) if isinstance(value, Row) else value

@@ -44,6 +44,10 @@ class PackedRows(SparkRows):
             self.cluster, self._between(0, self.count), unpack, schema, replicated=self._is_replicated
         )
 
+    @property
+    def _columns(self) -> list[str]:
+        return self._schema.names
+
     def first(self, count: int) -> Rows:
         if count >= self.count:
             return self

@@ -13,15 +13,17 @@ from pyspark.sql import functions as F
 
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
-from walkrank_spark.engines.spark.write import catalog, folders
+from walkrank_spark.engines.spark.write import catalog, delta_connector, folders
 from walkrank_spark.engines.spark.write.collecting import batches_of
 from walkrank_spark.engines.spark.write.folders import replace_uri
 from walkrank_spark.io.formats.spark_tables import by_position, plain_failures
-from walkrank_spark.io.fs.atomic import replacing
+from walkrank_spark.io.fs.atomic import is_stream, new_file, replacing, with_parents
+from walkrank_spark.io.fs.choice import file_system
 from walkrank_spark.io.fs.places import is_table, local_path
+from walkrank_spark.io.fs.temporary import TemporaryPath
 from walkrank_spark.io.write.rows import Rows
-from walkrank_spark.io.write.targets import check_target, needs_spark, output_format
-from walkrank_spark.io.write.writers import write_parquet
+from walkrank_spark.io.write.targets import check_target, layout_of, needs_spark, notice_shadowed
+from walkrank_spark.io.write.writers import SINGLE_FILES, write_batches, write_parquet
 from walkrank_spark.journal import Journal
 
 MANY_ROWS = 1_000_000
@@ -41,6 +43,10 @@ class SparkRows(Rows):
     @property
     def spark_session(self) -> SparkSession:
         return self.cluster.session
+
+    @property
+    def _columns(self) -> list[str]:
+        return self.data.columns
 
     def frame(self) -> DataFrame:
         return self.data
@@ -67,7 +73,7 @@ class SparkRows(Rows):
             if local is None:
                 replace_uri(cluster.session, place, cluster.journal, partial(self.data.write.parquet, mode="overwrite"))
                 return
-            with replacing(local) as draft:
+            with with_parents(local), replacing(local) as draft:
                 if cluster.reaches(place):
                     self.write_parts(draft)
                     return
@@ -88,12 +94,31 @@ class SparkRows(Rows):
         self, path: str | os.PathLike[str], journal: Journal, *, raw_ids: bool, format: str | None = None
     ) -> None:
         place = os.fspath(path)
-        check_target(place)
+        check_target(place, format)
         if is_table(place):
             catalog.write_table(self.cluster, self.data, place)
-        elif output_format(place) == "parquet":
+            return
+        layout = layout_of(place, format)
+        if layout.is_folder and layout.format != "delta":
+            notice_shadowed(place, self._columns, journal)
+        if needs_spark(place):
+            with plain_failures("write", place):
+                check_target(place, format, self.spark_session)
+                self._write_uri(place, layout.format, journal, raw_ids)
+        elif layout.format == "parquet" and not is_stream(local_path(place) or place):
             self.write_parquet(place)
-        elif needs_spark(place):
-            folders.write_text_parts(self.data, place, journal, raw_ids=raw_ids)
         else:
-            super().write(place, journal, raw_ids=raw_ids)
+            super().write(place, journal, raw_ids=raw_ids, format=format)
+
+    def _write_uri(self, place: str, format: str, journal: Journal, raw_ids: bool) -> None:
+        if format == "delta":
+            delta_connector.write_delta(self.data, place)
+        elif format == "parquet":
+            self.write_parquet(place)
+        elif format in SINGLE_FILES:
+            copy = TemporaryPath()
+            with new_file(copy.path) as stream:
+                write_batches(self.batches_to_write(journal), stream, format, journal, raw_ids=raw_ids)
+            file_system(place, self.spark_session).upload(copy.path, place)
+        else:
+            folders.write_text_parts(self.data, place, format, journal, raw_ids=raw_ids)
