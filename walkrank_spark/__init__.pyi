@@ -14,7 +14,7 @@ from walkrank_spark.runtime.result import Result
 
 __version__: str
 __all__ = [
-    "InputError", "NotConverged", "Result", "WalkrankError", "densest", "explain", "factorize", "montecarlo",
+    "InputError", "NotConverged", "Result", "WalkrankError", "compare", "densest", "explain", "factorize", "montecarlo",
     "pagerank", "powerwalk", "prepare", "recommend", "related", "simrank", "spectrum", "verify",
 ]
 
@@ -22,6 +22,36 @@ class NotConverged(errors.NotConverged):
     """The tolerance was not reached. `result` holds the scores as far as they got."""
 
     result: Result
+
+def compare(
+    edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
+    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    output: str | PathLike[str] | None = None,
+    output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
+    raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
+    quiet: bool = False, log_format: Literal["text", "json"] = "text",
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    against: TableLike | None = None, max_change: float | None = None,
+) -> Result:
+    """Show how far a table of scores has moved from an older one, and which vertices moved most.
+
+    The first argument holds the new scores and `against` the old: each a path, a table, a mapping or a result. Each is
+    scaled to sum to 1, and a vertex that one lacks counts as 0 there, with no rank.
+
+    The result has the columns `id`, `score`, `rank`, `old_score`, `old_rank` and `change`, which is new minus old, with
+    the largest gains and losses first. Its summary has `l1_change`, `added`, `removed`, `top_overlap` and
+    `rank_correlation`. An `l1_change` above `max_change` raises `NotConverged`, once all that was asked for is written.
+
+    Options:
+        against: the old ids and scores, from any tool and on any scale
+        max_change: exit with 3 if the L1 change, which is from 0 to 2, is larger than this
+
+    `help(walkrank_spark.compare)` has the options for the input, the output and the engine too.
+    """
 
 def densest(
     edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
@@ -66,8 +96,8 @@ def explain(
     vertices: TableLike | None = None, tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1",
     max_iterations: int = 1000, iterations: int | None = None, solver: Literal["auto", "power"] = "auto",
     warm_start: TableLike | None = None, warm_start_if_exists: TableLike | None = None,
-    scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False, damping: float = 0.85,
-    dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
+    scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False, skip_unknown_ids: bool = False,
+    damping: float = 0.85, dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
     personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
     beta: float | None = None, follow: float | None = None, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
@@ -94,9 +124,10 @@ def explain(
         iterations: take exactly K plain steps from the uniform vector
         solver: auto extrapolates where that saves passes; power takes plain steps
         warm_start: earlier scores to start from; vertices may have come and gone
-        warm_start_if_exists: as --warm-start, but a missing file means a cold start, as on a job's first night
+        warm_start_if_exists: as `warm_start`, but a missing file means a cold start, as on a job's first night
         scale: what the scores sum to
         allow_unconverged: give the scores even if the tolerance was not reached
+        skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
         damping: the chance that the walker follows a link and does not restart
         dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         personalize: restart at this vertex (repeatable)
@@ -156,8 +187,8 @@ def montecarlo(
     sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
     no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
     weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
-    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, random_seed: int = 0,
-    output: str | PathLike[str] | None = None,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, bipartite: bool = False,
+    random_seed: int = 0, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
     quiet: bool = False, log_format: Literal["text", "json"] = "text",
@@ -165,7 +196,8 @@ def montecarlo(
     remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
     threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
     checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
-    estimator: Literal["full-path", "every-start", "random-start"] = "full-path", walks: int = 100,
+    bottom: int | None = None, estimator: Literal["full-path", "every-start", "random-start"] = "full-path",
+    walks: int = 100,
 ) -> Result:
     """Estimate PageRank by random walks, with a standard error for each vertex.
 
@@ -178,7 +210,9 @@ def montecarlo(
 
     Options:
         damping: the chance that the walker follows a link and does not restart
+        bipartite: take the two columns as separate sets of ids, with edges both ways
         random_seed: the same seed gives the same result
+        bottom: keep only the last N rows, the lowest first
         estimator: count every visit of walks from each vertex, only where those stop, or where walks from random vertices stop
         walks: walks for each vertex; four times as many halve the errors
 
@@ -186,7 +220,7 @@ def montecarlo(
     """
 
 def pagerank(
-    edges: TableLike | None, *, damping: float = 0.85,
+    edges: TableLike | None, *, skip_unknown_ids: bool = False, damping: float = 0.85,
     dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
     personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
     format: str | None = None, delimiter: str | None = None, encoding: str | None = None, header: bool | None = None,
@@ -195,10 +229,11 @@ def pagerank(
     where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
     src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
     unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
-    vertices: TableLike | None = None, tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1",
-    max_iterations: int = 1000, iterations: int | None = None, solver: Literal["auto", "power"] = "auto",
-    warm_start: TableLike | None = None, warm_start_if_exists: TableLike | None = None,
-    scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False, output: str | PathLike[str] | None = None,
+    vertices: TableLike | None = None, bipartite: bool = False, group_by: str | int | Iterable[str | int] | None = None,
+    tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000,
+    iterations: int | None = None, solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
+    warm_start_if_exists: TableLike | None = None, scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False,
+    output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
     quiet: bool = False, log_format: Literal["text", "json"] = "text",
@@ -206,6 +241,7 @@ def pagerank(
     remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
     threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
     checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    bottom: int | None = None, personalization_by: str | int | None = None,
 ) -> Result:
     """Rank vertices by PageRank: how often a walker who follows links at random is found at each.
 
@@ -216,19 +252,24 @@ def pagerank(
     The result has the columns `id`, `score` and `rank`, best first, and the scores sum to 1.
 
     Options:
+        skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
         damping: the chance that the walker follows a link and does not restart
         dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         personalize: restart at this vertex (repeatable)
         personalization: restart at these vertices: ids, each with an optional weight
+        bipartite: take the two columns as separate sets of ids, with edges both ways
+        group_by: rank the rows of each value of this column apart (repeatable)
         tol: stop once a step changes the scores by no more than this
         norm: how the change is measured
         max_iterations: give up after this many passes over the edges
         iterations: take exactly K plain steps from the uniform vector
         solver: auto extrapolates where that saves passes; power takes plain steps
         warm_start: earlier scores to start from; vertices may have come and gone
-        warm_start_if_exists: as --warm-start, but a missing file means a cold start, as on a job's first night
+        warm_start_if_exists: as `warm_start`, but a missing file means a cold start, as on a job's first night
         scale: what the scores sum to
         allow_unconverged: give the scores even if the tolerance was not reached
+        bottom: keep only the last N rows, the lowest first
+        personalization_by: make a ranking for each value of this column of `personalization`
 
     `help(walkrank_spark.pagerank)` has the options for the input, the output and the engine too.
     """
@@ -240,7 +281,8 @@ def powerwalk(
     sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
     no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
     weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
-    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, tol: float = 1e-08,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, bipartite: bool = False,
+    group_by: str | int | Iterable[str | int] | None = None, tol: float = 1e-08,
     norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000, iterations: int | None = None,
     solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
     warm_start_if_exists: TableLike | None = None, scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False,
@@ -252,6 +294,7 @@ def powerwalk(
     remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
     threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
     checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    bottom: int | None = None,
 ) -> Result:
     """Rank vertices by the Power Walk, which takes negative weights too.
 
@@ -264,15 +307,18 @@ def powerwalk(
     Options:
         beta: a move is beta^weight times as likely as one without an edge
         follow: choose beta so that a vertex of average weight follows a link this often (default: 0.85)
+        bipartite: take the two columns as separate sets of ids, with edges both ways
+        group_by: rank the rows of each value of this column apart (repeatable)
         tol: stop once a step changes the scores by no more than this
         norm: how the change is measured
         max_iterations: give up after this many passes over the edges
         iterations: take exactly K plain steps from the uniform vector
         solver: auto extrapolates where that saves passes; power takes plain steps
         warm_start: earlier scores to start from; vertices may have come and gone
-        warm_start_if_exists: as --warm-start, but a missing file means a cold start, as on a job's first night
+        warm_start_if_exists: as `warm_start`, but a missing file means a cold start, as on a job's first night
         scale: what the scores sum to
         allow_unconverged: give the scores even if the tolerance was not reached
+        bottom: keep only the last N rows, the lowest first
 
     `help(walkrank_spark.powerwalk)` has the options for the input, the output and the engine too.
     """
@@ -302,11 +348,11 @@ def prepare(
     """
 
 def recommend(
-    edges: TableLike | None, *, query: Hashable | Iterable[Hashable] | None = None, queries: TableLike | None = None,
-    format: str | None = None, delimiter: str | None = None, encoding: str | None = None, header: bool | None = None,
-    quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
-    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
-    output: str | PathLike[str] | None = None,
+    edges: TableLike | None, *, skip_unknown_ids: bool = False, query: Hashable | Iterable[Hashable] | None = None,
+    queries: TableLike | None = None, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
     quiet: bool = False, log_format: Literal["text", "json"] = "text",
@@ -324,7 +370,8 @@ def recommend(
     The result has the columns `query` (the user), `id` (the item), `score` (the predicted rating) and `rank`.
 
     Options:
-        query: answer for this id, with its best 20 or --top (repeatable; default: every id)
+        skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
+        query: answer for this id, with its best 20 or `top` (repeatable; default: every id)
         queries: answer for each of these ids
         pairs: instead, predict the rating of each user and item in this table
 
@@ -332,14 +379,15 @@ def recommend(
     """
 
 def related(
-    edges: TableLike | None, *, query: Hashable | Iterable[Hashable] | None = None, queries: TableLike | None = None,
-    damping: float = 0.85, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
-    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
-    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
-    where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
-    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
-    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
-    vertices: TableLike | None = None, output: str | PathLike[str] | None = None,
+    edges: TableLike | None, *, skip_unknown_ids: bool = False, query: Hashable | Iterable[Hashable] | None = None,
+    queries: TableLike | None = None, damping: float = 0.85, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
+    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None,
+    output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
     quiet: bool = False, log_format: Literal["text", "json"] = "text",
@@ -358,7 +406,8 @@ def related(
     query itself and zero scores.
 
     Options:
-        query: answer for this id, with its best 20 or --top (repeatable; default: every id)
+        skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
+        query: answer for this id, with its best 20 or `top` (repeatable; default: every id)
         queries: answer for each of these ids
         damping: the chance that the walker follows a link and does not restart
         tol: the most that any score may be off
@@ -367,14 +416,15 @@ def related(
     """
 
 def simrank(
-    edges: TableLike | None, *, query: Hashable | Iterable[Hashable] | None = None, queries: TableLike | None = None,
-    format: str | None = None, delimiter: str | None = None, encoding: str | None = None, header: bool | None = None,
-    quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
-    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
-    where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
-    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
-    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
-    vertices: TableLike | None = None, random_seed: int = 0, output: str | PathLike[str] | None = None,
+    edges: TableLike | None, *, skip_unknown_ids: bool = False, query: Hashable | Iterable[Hashable] | None = None,
+    queries: TableLike | None = None, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
+    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, random_seed: int = 0,
+    output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
     quiet: bool = False, log_format: Literal["text", "json"] = "text",
@@ -396,15 +446,16 @@ def simrank(
     `top` (20) for each query, leaving out the query itself and zero scores.
 
     Options:
-        query: answer for this id, with its best 20 or --top (repeatable; default: every id)
+        skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
+        query: answer for this id, with its best 20 or `top` (repeatable; default: every id)
         queries: answer for each of these ids
         random_seed: the same seed gives the same result
         decay: the share of their neighbours' similarity that two vertices get
         bipartite: take the two columns as separate sets, each compared via the other
-        dst_decay: with --bipartite, the decay for targets (default: --decay)
+        dst_decay: with bipartite=True, the decay for targets (default: `decay`)
         evidence: multiply by 1 - 2^-c for c shared neighbours
         iterations: take K iterations from the identity
-        method: auto is exact if all pairs fit in --memory
+        method: auto is exact if all pairs fit in `memory`
         tol: the most that a score may be off; if linearised, with a confidence of 0.999 (default: 1e-08 if exact, else 0.01)
 
     `help(walkrank_spark.simrank)` has the options for the input, the output and the engine too.
@@ -417,8 +468,8 @@ def spectrum(
     sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
     no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
     weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
-    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, damping: float = 0.85,
-    dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, skip_unknown_ids: bool = False,
+    damping: float = 0.85, dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
     personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
     beta: float | None = None, follow: float | None = None, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
@@ -440,6 +491,7 @@ def spectrum(
 
     Options:
         random_seed: the same seed gives the same result
+        skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
         damping: the chance that the walker follows a link and does not restart
         dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         personalize: restart at this vertex (repeatable)
@@ -462,7 +514,7 @@ def verify(
     where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
     src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
     unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
-    vertices: TableLike | None = None, damping: float = 0.85,
+    vertices: TableLike | None = None, skip_unknown_ids: bool = False, damping: float = 0.85,
     dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
     personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
     beta: float | None = None, follow: float | None = None, output: str | PathLike[str] | None = None,
@@ -484,6 +536,7 @@ def verify(
     `NotConverged`.
 
     Options:
+        skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
         damping: the chance that the walker follows a link and does not restart
         dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         personalize: restart at this vertex (repeatable)

@@ -116,6 +116,7 @@ def test_ids_come_back_in_their_type():
     assert list(compare(narrow, {2**40: 1.0}).table.id) == [2**40, 2, 1]
     first, second = uuid.UUID(int=1), uuid.UUID(int=2)
     assert list(compare({first: 1.0}, {str(first): 1.0, str(second): 1.0}).table.id) == [first, second]
+    assert list(compare({(1, 2): 1.0}, {(1, 2): 1.0, (3, 4): 3.0}).table.id) == [(1, 2), (3, 4)]
 
 
 @pytest.mark.parametrize(
@@ -193,7 +194,7 @@ def test_spark_agrees_with_pandas_and_with_one_machine(spark, tmp_path, monkeypa
         there, here = drawn
         assert there.gains.to_pylist() == here.gains.to_pylist() and there.losses.to_pylist() == here.losses.to_pylist()
         assert sorted(map(str, there.leaders.to_pylist())) == sorted(map(str, here.leaders.to_pylist()))
-        assert sorted(there.cells) == pytest.approx(sorted(here.cells))
+        assert set(there.cells) ^ set(here.cells) == set()
 
         # A result on Spark stays there, and a table is exactly equal to itself in whatever order it is added up.
         with compare(result, new.assign(id=new.id.astype(str)).sample(frac=1, random_state=0)) as again:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from walkrank_spark.algorithms.leaders import leaders
 from walkrank_spark.engines.expressions import Min, Sum, Vector, where
-from walkrank_spark.engines.graph import Graph
+from walkrank_spark.engines.graph import Graph, Lookup
 from walkrank_spark.errors import InputError
+from walkrank_spark.io.keys.composite import SIDES
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.journal import Journal
 
@@ -20,6 +21,20 @@ class GivenScores(NamedTuple):
     missing: int
     unknown: int
     most_repeats: int
+
+
+def lookup_on_a_side(graph: Graph, values: ValueSource) -> Lookup:
+    """If the graph has sides and the table does not name them, its ids are on the side that has more of them."""
+    if not values.found_keys.lacks_side:
+        return graph.lookup(values)
+    src, dst = (graph.lookup(values.on_side(side)) for side in SIDES)
+    side, chosen, other = ("src", src, dst) if src.found >= dst.found else ("dst", dst, src)
+    if other.found:
+        values.request.journal.notice(
+            f"{values.label} does not say which side its ids are on, and both sides have some. They are all taken to "
+            f"be on the side {side}. To choose, give a table with a column `side` that holds src or dst."
+        )
+    return chosen
 
 
 def match_scores(graph: Graph, source: ValueSource, journal: Journal) -> GivenScores:

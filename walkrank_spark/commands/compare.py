@@ -3,11 +3,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from walkrank_spark.algorithms.comparison.findings import COLUMNS, Comparison, Figures, overlap_ranks
+from walkrank_spark.algorithms.comparison.findings import COLUMNS, Figures, ScoreComparison, overlap_ranks
 from walkrank_spark.algorithms.comparison.score_source import ScoreSource, agree_on_keys
 from walkrank_spark.errors import InputError, NotConverged
 from walkrank_spark.io.schema import headers
-from walkrank_spark.io.schema.id_types import id_type_of
+from walkrank_spark.io.schema.id_types import expect_ids, id_type_of
 from walkrank_spark.io.schema.table import Request, shown
 from walkrank_spark.io.sources.values import expecting_ids
 from walkrank_spark.options import kinds
@@ -19,8 +19,7 @@ from walkrank_spark.runtime.command import command
 from walkrank_spark.runtime.result import Result
 from walkrank_spark.runtime.run import Run
 
-FIRST_RUN = "On a first run there are no earlier scores to compare with: skip this step until there are."
-SIGNS_OF_ABSENCE = ("does not exist", "No file matches", "holds no data file", "TABLE_OR_VIEW_NOT_FOUND")
+FIRST_RUN = "On a first run there is nothing to compare with, so skip this step."
 
 
 @dataclass(kw_only=True)
@@ -50,12 +49,11 @@ def compare(edges: object, options: CompareOptions, run: Run) -> Result:
     `rank_correlation`. An `l1_change` above `max_change` raises `NotConverged`, once all that was asked for is written.
     """
     new, old = _open(edges, "the new table", run, main=True), _open(options.against, "the old table", run, main=False)
-    # A wrong path or column is reported before Spark starts, unless only Spark can tell.
-    _find_columns(*(source for source in (new, old) if not source.needs_spark))
+    if not (new.needs_spark or old.needs_spark):
+        _find_ids(new, old, run)  # A wrong path or column is reported before Spark starts.
     run.start(new, old, columns=COLUMNS)
     run.input_label = f"{new.label} against {old.label}"
     comparison = _compared(new, old, run)
-    run.id_types["id"] = id_type_of(new.table, [new.fields[0].column])
 
     figures, limit = comparison.figures, options.max_change
     passes = limit is None or figures.l1_change <= limit
@@ -78,21 +76,20 @@ def _open(given: object, name: str, run: Run, *, main: bool) -> ScoreSource:
     return ScoreSource(given, name, request, may_use_spark=run.options.engine is not EngineName.LOCAL)
 
 
-def _find_columns(*sources: ScoreSource) -> None:
-    for source in sources:
-        try:
-            _ = source.fields
-        except InputError as error:
-            if source.request.main or not any(sign in str(error) for sign in SIGNS_OF_ABSENCE):
-                raise
-            raise InputError(f"{error} {FIRST_RUN}") from None
+def _find_ids(new: ScoreSource, old: ScoreSource, run: Run) -> None:
+    """Open both tables, the old one second, so that its ids are spelt as the new one's are."""
+    run.id_types["id"] = id_type = id_type_of(new.table, [new.id_column()])
+    expect_ids(run.journal, id_type)
+    if not old.exists(run.cluster and run.cluster.session):
+        raise InputError(f"There are no old scores at {old.label}. Check the path. {FIRST_RUN}")
+    old.id_column()
 
 
-def _compared(new: ScoreSource, old: ScoreSource, run: Run) -> Comparison:
+def _compared(new: ScoreSource, old: ScoreSource, run: Run) -> ScoreComparison:
     if cluster := run.cluster:
         for source in (new, old):
             source.hand_to(cluster.session, cluster.is_one_machine)
-    _find_columns(new, old)
+    _find_ids(new, old, run)
     agree_on_keys(new, old)
     if cluster is None:
         from walkrank_spark.algorithms.comparison.local import LocalComparison, RankedTable
@@ -111,7 +108,7 @@ def _compared(new: ScoreSource, old: ScoreSource, run: Run) -> Comparison:
 
 def _integer_type(new: ScoreSource, old: ScoreSource) -> pa.DataType:
     """The type that both tables have their ids in, or else one that holds any."""
-    kind, other = (source.table.type_of(source.fields[0].column) for source in (new, old))
+    kind, other = (source.table.type_of(source.id_column()) for source in (new, old))
     return kind if kind is not None and kind == other and pa.types.is_signed_integer(kind) else pa.int64()
 
 

@@ -61,6 +61,7 @@ def explain(edges: object, options: ExplainOptions, run: Run) -> Result:
     }
     earlier = open_warm_start(options, options, run.journal)
     chosen.start(given, earlier)
+    earlier = run.finds(earlier)
     graph = chosen.load()
 
     with run.journal.timing("solve"):

@@ -8,10 +8,10 @@ from walkrank_spark.io.sources.edges import open_edges
 from walkrank_spark.io.sources.values import own_scores
 from walkrank_spark.io.write.rows import Rows
 from walkrank_spark.options import kinds
-from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import option
+from walkrank_spark.options.iteration import BottomOptions
 from walkrank_spark.options.random import RandomOptions
-from walkrank_spark.options.reading import EdgeOptions
+from walkrank_spark.options.reading import SideOptions
 from walkrank_spark.options.walk_models import DampingOptions
 from walkrank_spark.policies import Estimator
 from walkrank_spark.runtime.command import command
@@ -27,7 +27,7 @@ MOST_STEPS = 2**53
 
 
 @dataclass(kw_only=True)
-class MonteCarloOptions(RunOptions, RandomOptions, EdgeOptions, DampingOptions):
+class MonteCarloOptions(BottomOptions, RandomOptions, SideOptions, DampingOptions):
     heading = "the walks"
 
     estimator: Estimator = option(

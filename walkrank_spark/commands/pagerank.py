@@ -5,7 +5,10 @@ from walkrank_spark.algorithms.stationary.pruning import Pruning
 from walkrank_spark.algorithms.stationary.solver import solve
 from walkrank_spark.io.sources.edges import open_edges
 from walkrank_spark.io.sources.values import open_personalization, open_warm_start
-from walkrank_spark.options.iteration import RankingOptions
+from walkrank_spark.options import kinds
+from walkrank_spark.options.declare import option
+from walkrank_spark.options.iteration import StationaryOptions
+from walkrank_spark.options.reading import UnknownIdOptions
 from walkrank_spark.options.walk_models import PageRankModelOptions
 from walkrank_spark.policies import Dangling
 from walkrank_spark.runtime.command import command
@@ -15,8 +18,17 @@ from walkrank_spark.runtime.run import Run
 
 
 @dataclass(kw_only=True)
-class PageRankOptions(RankingOptions, PageRankModelOptions):
-    pass
+class PageRankOptions(StationaryOptions, PageRankModelOptions, UnknownIdOptions):
+    heading = "many rankings"
+
+    personalization_by: str | int | None = option(
+        None, kinds.COLUMN, "make a ranking for each value of this column of --personalization"
+    )
+
+    def check(self) -> None:
+        super().check()
+        if self.personalization is None:
+            self.refuse("personalization_by", reason="without --personalization")
 
 
 @command(PageRankOptions, example="walkrank pagerank links.csv --damping 0.9 -o ranks.parquet")
@@ -30,9 +42,12 @@ def pagerank(edges: object, options: PageRankOptions, run: Run) -> Result:
     The result has the columns `id`, `score` and `rank`, best first, and the scores sum to 1.
     """
     source = open_edges(edges, options, run.journal, signed=False)
-    personalization = open_personalization(options, options, run.journal)
-    earlier = open_warm_start(options, options, run.journal)
+    personalization = open_personalization(options, options, run.journal, source, options.personalization_by)
+    if options.personalization_by is not None:
+        source.personalization = personalization
+    earlier = open_warm_start(options, options, run.journal, personalization or source)
     run.start(source, personalization, earlier, columns=RANKING_COLUMNS)
+    earlier = run.finds(earlier)
     # The engine reads the edges, merges repeats and counts out-degrees.
     graph = run.load(source, options.repeats)
 

@@ -4,7 +4,7 @@ from walkrank_spark.algorithms.stationary.powerwalk import build_powerwalk
 from walkrank_spark.algorithms.stationary.solver import solve
 from walkrank_spark.io.sources.edges import open_edges
 from walkrank_spark.io.sources.values import open_warm_start
-from walkrank_spark.options.iteration import RankingOptions
+from walkrank_spark.options.iteration import StationaryOptions
 from walkrank_spark.options.walk_models import PowerWalkModelOptions
 from walkrank_spark.runtime.command import command
 from walkrank_spark.runtime.ranked_result import RANKING_COLUMNS, finish_ranking
@@ -13,7 +13,7 @@ from walkrank_spark.runtime.run import Run
 
 
 @dataclass(kw_only=True)
-class PowerWalkOptions(RankingOptions, PowerWalkModelOptions):
+class PowerWalkOptions(StationaryOptions, PowerWalkModelOptions):
     pass
 
 
@@ -28,8 +28,9 @@ def powerwalk(edges: object, options: PowerWalkOptions, run: Run) -> Result:
     The result has the columns `id`, `score` and `rank`, best first, and the scores sum to 1.
     """
     source = open_edges(edges, options, run.journal, signed=True)
-    earlier = open_warm_start(options, options, run.journal)
+    earlier = open_warm_start(options, options, run.journal, source)
     run.start(source, earlier, columns=RANKING_COLUMNS)
+    earlier = run.finds(earlier)
     # The engine reads the edges, and merges repeats.
     graph = run.load(source, options.repeats)
 

@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
+
 Operand: TypeAlias = "Expr | float"
 T = TypeVar("T")
 
@@ -69,7 +71,15 @@ def as_expr(operand: Operand) -> Expr:
 
 
 def call(function: str, *arguments: Operand) -> Expr:
-    return Call(function, tuple(map(as_expr, arguments)))
+    """Constants are folded, so that a formula of what is one number without groups stays one number."""
+    formulas = tuple(map(as_expr, arguments))
+    if function == "where" and isinstance(formulas[0], Constant):
+        return formulas[1 if formulas[0].value else 2]
+    values = [formula.value for formula in formulas if isinstance(formula, Constant)]
+    if len(values) < len(formulas):
+        return Call(function, formulas)
+    with np.errstate(all="ignore"):
+        return Constant(float(getattr(np, function)(*values)))
 
 
 def where(condition: Expr, then: Operand, otherwise: Operand) -> Expr:
@@ -92,6 +102,10 @@ def expm1(x: Operand) -> Expr:
 
 def log(x: Operand) -> Expr:
     return call("log", x)
+
+
+def log1p(x: Operand) -> Expr:
+    return call("log1p", x)
 
 
 def maximum(x: Operand, y: Operand) -> Expr:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -14,7 +15,10 @@ import numpy as np
 from walkrank_spark.engines.expressions import (
     Constant,
     Expr,
+    Max,
+    Min,
     Reduction,
+    Sum,
     Vector,
     Weight,
     is_one,
@@ -23,6 +27,7 @@ from walkrank_spark.engines.expressions import (
     where,
 )
 from walkrank_spark.errors import InputError
+from walkrank_spark.io.keys.composite import Keys
 from walkrank_spark.io.merging_error import MergingError
 from walkrank_spark.policies import EngineName, Repeats
 
@@ -38,7 +43,7 @@ if TYPE_CHECKING:
 
 
 class RankOne(NamedTuple):
-    """A term target · shareᵀ, such as the teleport: mass that moves without an edge."""
+    """A term target · shareᵀ, such as the teleport: mass that moves without an edge, within its group."""
 
     share: Expr
     """How much of each vertex's score is collected."""
@@ -74,7 +79,7 @@ class Transition:
 
 
 class Change(NamedTuple):
-    """The norms of T p − p."""
+    """The norms of T p − p, each in the group where it is largest."""
 
     l1: float
     l2: float
@@ -142,6 +147,8 @@ class Facts:
     longest_sum: int
     """At most how many additions in a row a step makes. Its rounding error grows with this."""
     merging_error: MergingError
+    groups: int | None = None
+    """How many rankings the graph holds, if it has groups. No edge joins two of them."""
 
     @property
     def size(self) -> dict[str, Any]:
@@ -175,6 +182,13 @@ class Graph(ABC):
     plan: Plan | None = None
     partitions: int | None = None
     """Both are None off Spark."""
+    keys: Keys = Keys()
+    """With any, an id in `lookup`, `table` and `id_hashes` is the composite key as text."""
+
+    @cached_property
+    def memo(self) -> dict[str, Any]:
+        """What has been worked out of the edges alone, for the next run on a loaded graph."""
+        return {}
 
     @property
     def arrays(self) -> Arrays | None:
@@ -189,6 +203,15 @@ class Graph(ABC):
     def weight(self) -> Expr:
         return Weight() if self.facts.weighted else Constant(1.0)
 
+    @property
+    def weight_range(self) -> tuple[float, float]:
+        """The least weight above 0, or 1 if that is less; and the largest weight."""
+        if "weight_range" not in self.memo:
+            positive = where(self.weight > 0, self.weight, 1)
+            found = self.measure_edges(Min(positive), Max(self.weight)) if self.facts.weighted else (1.0, 1.0)
+            self.memo["weight_range"] = tuple(found)
+        return self.memo["weight_range"]
+
     @abstractmethod
     def store(self, formula: Expr) -> Vector:
         """Evaluate a formula at every vertex."""
@@ -200,6 +223,54 @@ class Graph(ABC):
     @abstractmethod
     def measure_edges(self, *reductions: Reduction) -> list[float]:
         """Fold formulas over the edges."""
+
+    def by_group(self, *reductions: Reduction) -> list[Expr]:
+        """Fold formulas over each vertex's group. Without groups, those are constants."""
+        if self.facts.groups is None:
+            return list(map(Constant, self.measure(*reductions)))
+        return self._fold_groups(reductions)
+
+    def edges_by_group(self, *reductions: Reduction) -> list[Expr]:
+        """As `by_group`, over the group's edges."""
+        if self.facts.groups is None:
+            return list(map(Constant, self.measure_edges(*reductions)))
+        return self._fold_groups([replace(each, term=self.by_source(each)) for each in reductions])
+
+    @abstractmethod
+    def _fold_groups(self, reductions: Sequence[Reduction]) -> list[Expr]: ...
+
+    @property
+    def group_size(self) -> Expr:
+        """How many vertices a vertex is ranked among."""
+        if self.facts.groups is None:
+            return Constant(self.facts.vertices)
+        if "group_size" not in self.memo:
+            (self.memo["group_size"],) = self.by_group(Sum(1))
+        return self.memo["group_size"]
+
+    def kept(self, formula: Expr) -> Expr:
+        """As `store`, but a constant stays one."""
+        return formula if isinstance(formula, Constant) else self.store(formula)
+
+    def extremes(self, *reductions: Reduction) -> list[float]:
+        """As `measure`, for a `Max` or a `Min` of what `by_group` gave. Constants take no pass."""
+        constants = [each.term.value for each in reductions if isinstance(each.term, Constant)]
+        return constants if len(constants) == len(reductions) else self.measure(*reductions)
+
+    def refuse(self, condition: Expr, message: str) -> None:
+        """Raise if a comparison of what `by_group` gave holds in any group, and name the group."""
+        marks = where(condition, 1, 0)
+        if self.extremes(Max(marks)) == [1]:
+            place = (
+                f" This is in the group where {self.keys.describe(self._first_key(marks))}."
+                if self.keys.leading
+                else ""
+            )
+            raise InputError(message + place)
+
+    @abstractmethod
+    def _first_key(self, marks: Expr) -> str:
+        """The least composite key of the vertices that are marked 1."""
 
     @abstractmethod
     def collect_edges(self, *formulas: Expr) -> np.ndarray:
@@ -214,6 +285,10 @@ class Graph(ABC):
 
     def by_source(self, reduction: Reduction) -> Vector:
         """Fold a formula over each vertex's out-edges. A vertex with none gets the reduction's identity."""
+        if reduction.function == "add" and isinstance(reduction.term, Weight):
+            if "out_weight" not in self.memo:
+                self.memo["out_weight"] = self._fold_out_edges(reduction)
+            return self.memo["out_weight"]
         if varies_by_edge(reduction.term):
             return self._fold_out_edges(reduction)
         if reduction.function == "add" and is_one(reduction.term):
@@ -270,7 +345,19 @@ class Graph(ABC):
 
     @abstractmethod
     def ranking(self, columns: Mapping[str, Expr]) -> Rows:
-        """`id`, the first column, `rank`, the other columns and the carried ones; best first, and ties by id."""
+        """`id`, the first column, `rank`, the other columns and the carried ones; best first, and ties by id.
+
+        The keys of any groups come first, and each group is ranked by itself. Any `side` follows the other columns.
+        """
+
+
+class Limit(NamedTuple):
+    """How many rows of each group's ranking to keep. From the bottom, the lowest comes first."""
+
+    rows: int
+    is_bottom: bool
+    key_columns: int
+    """How many columns name a row's group."""
 
 
 class Engine(Protocol):
@@ -280,6 +367,8 @@ class Engine(Protocol):
 
     def rows(self, table: pa.Table) -> Rows:
         """A few rows that the driver has made, in the form of this engine's results."""
+
+    def limited(self, ranking: Rows, limit: Limit) -> Rows: ...
 
     def close(self) -> None:
         """Free all that the engine holds. Its graphs, vectors and rows are of no more use."""
@@ -293,8 +382,15 @@ def overflowing_repeats() -> InputError:
     return InputError("The weights of a repeated pair add up to more than a number can hold. Scale the weights down.")
 
 
-def unknown_ids(label: str, example: str | None, count: int) -> InputError:
+def unknown_ids(label: str, example: str | None, count: int, *, may_skip: bool = False) -> InputError:
     others = f", nor are {count - 1:,} more of its ids" if count > 1 else ""
-    return InputError(
-        f"{label}: {example!r} is not a vertex of the graph{others}. Check the spelling, or add it with --vertices."
-    )
+    ways_out = "add it with --vertices, or pass --skip-unknown-ids" if may_skip else "or add it with --vertices"
+    return InputError(f"{label}: {example!r} is not a vertex of the graph{others}. Check the spelling, {ways_out}.")
+
+
+def check_known(values: ValueSource, example: str | None, count: int) -> None:
+    """Refuse the ids of a personalization or of queries that are not vertices, unless they are to be skipped."""
+    if count and not values.skips_unknown_ids:
+        raise unknown_ids(values.label, example, count, may_skip=True)
+    if count:
+        values.skipped_ids[values.label] = count, example

@@ -14,8 +14,8 @@ import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.io.columns import as_text, is_text, text_array, to_arrow
-from walkrank_spark.io.spelling import spelt, spelt_bytes
-from walkrank_spark.io.typed_ids import IdType, looked_up, object_array
+from walkrank_spark.io.spelling import is_bytes, is_uuid, spelt, spelt_bytes
+from walkrank_spark.io.typed_ids import IdType, looked_up, object_array, uuids
 
 NO_TYPE = (pa.ArrowException, OverflowError, TypeError, ValueError)
 """What Arrow raises for values that it cannot hold."""
@@ -110,6 +110,8 @@ class Objects(IdType):
         return self.to_arrow(column)
 
     def conformed(self, column: pa.Array) -> pa.Array:
+        if is_bytes(column.type) and self._typed is not None and is_uuid(self._typed.type):
+            return uuids().conformed(column)
         with suppress(*NO_TYPE):
             pairs = zip(column.to_pylist(), spelt(column).to_pylist(), strict=True)
             return pa.array([self.texts.get(value, text) for value, text in pairs], pa.large_string())

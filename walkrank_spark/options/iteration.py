@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from walkrank_spark.options import kinds
 from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import Options, option
-from walkrank_spark.options.reading import EdgeOptions
+from walkrank_spark.options.reading import EdgeOptions, GroupOptions
 from walkrank_spark.policies import Norm, Scale, Solver
 
 
@@ -40,3 +40,20 @@ class IterationOptions(Options):
 @dataclass(kw_only=True)
 class RankingOptions(RunOptions, IterationOptions, EdgeOptions):
     pass
+
+
+@dataclass(kw_only=True)
+class BottomOptions(RunOptions):
+    heading = "output"
+
+    bottom: int | None = option(None, kinds.integer(1), "keep only the last N rows, the lowest first")
+
+    def check(self) -> None:
+        super().check()
+        if self.top is not None:
+            self.refuse("bottom", reason="with --top")
+
+
+@dataclass(kw_only=True)
+class StationaryOptions(BottomOptions, RankingOptions, GroupOptions):
+    """Of the commands whose result is the ranking."""

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.options import kinds
-from walkrank_spark.options.declare import Options, option
+from walkrank_spark.options.declare import option
+from walkrank_spark.options.reading import UnknownIdOptions
 
 DEFAULT_TOP = 20
 """How many rows each query gets without `--top`."""
 
 
 @dataclass(kw_only=True)
-class QueryOptions(Options):
+class QueryOptions(UnknownIdOptions):
     heading = "queries"
 
     query: list[object] | None = option(

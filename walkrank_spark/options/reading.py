@@ -87,6 +87,15 @@ class ColumnOptions(RowOptions, FileOptions):
 
 
 @dataclass(kw_only=True)
+class UnknownIdOptions(Options):
+    heading = "reading files"
+
+    skip_unknown_ids: bool = option(
+        False, kinds.SWITCH, "leave out and count the ids of a personalization or of queries that are not vertices"
+    )
+
+
+@dataclass(kw_only=True)
 class EdgeOptions(ColumnOptions):
     heading = "the graph"
     output_columns: ClassVar[tuple[str, ...]] = ("score", "rank", "stderr", "query", "side")
@@ -106,3 +115,25 @@ class EdgeOptions(ColumnOptions):
         super().check()
         if self.unweighted:
             self.refuse("weight", "signs", reason="with --unweighted")
+
+
+@dataclass(kw_only=True)
+class SideOptions(EdgeOptions):
+    heading = "the graph"
+
+    bipartite: bool = option(False, kinds.SWITCH, "take the two columns as separate sets of ids, with edges both ways")
+
+    def check(self) -> None:
+        super().check()
+        if self.bipartite:
+            self.refuse("undirected", reason="with --bipartite, which follows each edge both ways already")
+            self.refuse("no_self_loops", reason="with --bipartite, where an edge's two ends are never one vertex")
+
+
+@dataclass(kw_only=True)
+class GroupOptions(SideOptions):
+    heading = "many rankings"
+
+    group_by: list[str | int] | None = option(
+        None, kinds.COLUMNS, "rank the rows of each value of this column apart (repeatable)"
+    )

@@ -6,7 +6,7 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.options import kinds
 from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import Options, option
-from walkrank_spark.options.reading import EdgeOptions
+from walkrank_spark.options.reading import EdgeOptions, UnknownIdOptions
 from walkrank_spark.policies import Dangling, ModelName
 
 DEFAULT_FOLLOW = 0.85
@@ -58,7 +58,7 @@ class PowerWalkModelOptions(Options):
 
 
 @dataclass(kw_only=True)
-class ModelChoiceOptions(RunOptions, PowerWalkModelOptions, PageRankModelOptions, EdgeOptions):
+class ModelChoiceOptions(RunOptions, PowerWalkModelOptions, PageRankModelOptions, UnknownIdOptions, EdgeOptions):
     heading = "model"
 
     model: ModelName = option(

@@ -29,29 +29,33 @@ def finish_ranking(
     run: Run,
     earlier: ValueSource | None,
 ) -> Result:
-    scale = graph.facts.vertices if options.scale is Scale.VERTICES else 1
+    is_scaled, groups = options.scale is Scale.VERTICES, graph.facts.groups
+    scores = solution.scores * graph.group_size if is_scaled else solution.scores
+    scale = graph.facts.vertices if is_scaled and groups is None else 1
     bound = solution.error_bound
     with run.journal.timing("write"):
-        ranked = graph.ranking({"score": solution.scores * scale})
-        proven = None if bound is None else _proven_ranks(ranked, bound * scale)
-    summary = run.summary(graph, model.parameters, **solution.summary(), proven_ranks=proven)
-    rows = run.best(ranked)
+        ranked = graph.ranking({"score": scores})
+        proven = None if bound is None or groups else _proven_ranks(ranked, bound * scale)
+        rows = run.best(ranked, len(graph.keys.leading))
+    own = {"proven_ranks": proven} | ({"groups": groups} if groups else {})
+    summary = run.summary(graph, model.parameters, **solution.summary(), **own)
 
     if summary["change"] == 0 and options.tol < EPSILON / graph.facts.vertices:
         run.journal.notice("The scores stopped changing, but --tol is finer than rounding: go by the error bound.")
     if solution.shortfall is None:
         proof = ""
         if bound is not None:
-            proof = f"; L1 error at most {rounded_up(bound * scale):.1e}; leading ranks proven in order: {proven:,}"
+            proof = f"; L1 error at most {rounded_up(bound * scale):.1e}"
+            proof += " in each ranking" if groups else f"; leading ranks proven in order: {proven:,}"
         run.journal.progress(f"finished after pass {len(solution.history):,}{proof}")
     check_converged(solution, options, run, rows, summary)
     profile = None
-    if options.report is not None:
+    if options.report is not None and groups is None:
         from walkrank_spark.report.profile import profile_ranking
 
         # Before anything is written, since the output may take the place of the earlier scores.
         with run.journal.timing("write"):
-            profile = profile_ranking(graph, solution.scores * scale, ranked, earlier)
+            profile = profile_ranking(graph, scores, ranked, earlier)
     return run.finish(rows, summary, profile)
 
 

@@ -8,15 +8,16 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from datetime import datetime, timezone
 from typing import TYPE_CHECKING, Any, cast
 
-from walkrank_spark.engines.graph import Engine, Graph
+from walkrank_spark.engines.graph import Engine, Graph, Limit
 from walkrank_spark.errors import InputError, NotConverged
 from walkrank_spark.io.schema.id_types import IdType
 from walkrank_spark.io.sources.edges import EdgeSource
+from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.io.write.rows import Rows
 from walkrank_spark.io.write.targets import check_file, write_text
 from walkrank_spark.options.common import RunOptions
-from walkrank_spark.options.iteration import IterationOptions
-from walkrank_spark.options.reading import EdgeOptions
+from walkrank_spark.options.iteration import BottomOptions, IterationOptions
+from walkrank_spark.options.reading import EdgeOptions, UnknownIdOptions
 from walkrank_spark.policies import EngineName, Repeats
 from walkrank_spark.runtime.destinations import Inputs, check_on_spark, check_outlive_driver, check_report
 from walkrank_spark.runtime.engine_choice import (
@@ -52,6 +53,7 @@ class Run:
         self.started_at = datetime.now(timezone.utc).isoformat(timespec="seconds")
         self.input_label = ""
         self.source: Source | None = None
+        self._values: list[ValueSource] = []
         self.id_types: dict[str, IdType | None] = {}
         """By the name of a column of the result. Those of a graph's ids need not be set."""
         self.cluster: Cluster | None = None
@@ -97,6 +99,11 @@ class Run:
         """Start the engine that the options and the sources call for. An output table must have these `columns`."""
         present = [source for source in sources if source is not None]
         self.source, self.input_label = present[0], present[0].label
+        self._values = [source for source in present if isinstance(source, ValueSource)]
+        if not any(source.needs_spark for source in present):
+            for values in self._values:
+                if self.finds(values):
+                    _ = values.fields  # A wrong path or column is reported now, not after the graph has loaded.
         name = choose_engine(self.options, present)
         if name not in engines:
             raise InputError(f"{self.command} does not run on {name}. Give --engine {' or '.join(map(str, engines))}.")
@@ -109,6 +116,13 @@ class Run:
         if self.snapshots:
             self.snapshots.attach(self.cluster)
         return self.engine
+
+    def finds(self, values: ValueSource | None) -> ValueSource | None:
+        """None in place of a table that may be missing, and is."""
+        if values and values.may_be_missing and not values.exists(self.cluster and self.cluster.session):
+            self.journal.notice(f"{values.label} does not exist, so this is a cold start.")
+            return None
+        return values
 
     @property
     def local_engine(self) -> LocalEngine:
@@ -153,6 +167,7 @@ class Run:
             "edges": graph and graph.facts.edges,
             "skipped_rows": self.journal.skipped_rows,
             "filtered_rows": self.journal.filtered_rows,
+            **({"skipped_ids": self._count_skipped_ids()} if isinstance(self.options, UnknownIdOptions) else {}),
             "converged": True,
             "iterations": 0,
             "resumed_from": 0,
@@ -164,9 +179,13 @@ class Run:
             "seconds": self.journal.seconds,
         }
 
-    def best(self, rows: Rows) -> Rows:
-        """As many as `--top` asks for."""
-        return rows if self.options.top is None else rows.first(self.options.top)
+    def best(self, rows: Rows, key_columns: int = 0) -> Rows:
+        """Those that `--top` or `--bottom` asks for, in each group that the first columns name."""
+        top, bottom = self.options.top, self.options.bottom if isinstance(self.options, BottomOptions) else None
+        if top and not key_columns:
+            return rows.first(top)
+        count = top or bottom
+        return self.engine.limited(rows, Limit(count, not top, key_columns)) if count else rows
 
     def result(self, rows: Rows, summary: dict[str, Any]) -> Result:
         """Wrap the rows up without writing them."""
@@ -200,6 +219,18 @@ class Run:
             from walkrank_spark.engines.spark.session.finalizers import when_dropped
 
             when_dropped(result, self.cluster.abandon)
+
+    def _count_skipped_ids(self) -> int:
+        total = 0
+        for values in self._values:
+            if skipped := values.skipped_ids.values():
+                counts, examples = zip(*skipped, strict=True)
+                total += sum(counts)
+                self.journal.notice(
+                    f"{values.label}: the graph has no vertex for {sum(counts):,} of its ids, such as "
+                    f"{min(examples)!r}. They are left out."
+                )
+        return total
 
     def _check_destinations(self) -> None:
         check_outlive_driver(self.options)

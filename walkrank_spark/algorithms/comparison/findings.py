@@ -56,7 +56,7 @@ class Movement:
     cells: list[Cell]
 
 
-class Comparison(Protocol):
+class ScoreComparison(Protocol):
     rows: Rows
     """`COLUMNS` and any `side`, by the size of the change and then by id."""
     figures: Figures

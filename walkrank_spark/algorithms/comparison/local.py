@@ -24,7 +24,16 @@ from walkrank_spark.algorithms.comparison.findings import (
 )
 from walkrank_spark.algorithms.comparison.score_source import ScoreSource
 from walkrank_spark.engines.arrays.ids import positions
-from walkrank_spark.io.columns import as_buffer, as_text, concatenated, contiguous, joined_ids, to_arrow, to_numpy
+from walkrank_spark.io.columns import (
+    as_buffer,
+    as_text,
+    concatenated,
+    contiguous,
+    joined_ids,
+    text_buffers,
+    to_arrow,
+    to_numpy,
+)
 from walkrank_spark.io.write.rows import ArrowRows, Rows
 
 
@@ -58,7 +67,7 @@ class RankedTable:
             return self.keys[0]
         ids, sides = self.keys
         # The length keeps any two pairs apart, whatever characters they hold.
-        return concatenated(pc.binary_length(sides), sides, ids, separator=" ")
+        return concatenated(to_arrow(np.diff(text_buffers(sides)[0])), sides, ids, separator=" ")
 
     def _repeated(self) -> object:
         names = self.names
@@ -135,7 +144,7 @@ def _centred_ranks(scores: np.ndarray) -> np.ndarray:
 def _cells(old: np.ndarray, new: np.ndarray) -> list[Cell]:
     both = np.stack([old, new])
     low, width = LogBins.between(float(both[both > 0].min(initial=np.inf)), float(both.max(initial=0)))
-    is_on_axes = (both > low).all(axis=0)
+    is_on_axes = np.minimum(old, new) > low
     bins = np.where(is_on_axes, np.log(np.maximum(both, low) / low) // width + 1, 0).astype(np.int64)
     band = np.sign(new - old).astype(np.int64) * sum(np.abs(new - old) > step * np.abs(old) for step in STEPS)
     # One integer for each cell, since sorting rows of three takes many times as long.

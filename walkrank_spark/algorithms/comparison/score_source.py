@@ -18,18 +18,24 @@ class ScoreSource(ValueSource):
             # The rows of a result on Spark stay there, as those of a DataFrame do.
             self.spark_frame, self._session = source._rows.frame(), session
 
+    def id_column(self) -> int:
+        """This opens the table."""
+        if not self.fields:
+            raise self.empty()
+        return self.fields[0].column
+
     @cached_property
-    def side(self) -> int | None:
+    def side_column(self) -> int | None:
         """The column that tells apart the two sets of ids in a bipartite ranking."""
         return headers.find(self.table, ["side"], [field.column for field in self.fields])
 
     def read_side(self) -> None:
         """Add it to the fields, after the id and the score."""
-        assert self.side is not None
-        self.fields = [*self.fields, Field(self.side, "side", "id")]
+        assert self.side_column is not None
+        self.fields = [*self.fields, Field(self.side_column, "side", "id")]
 
     @property
-    def keys(self) -> list[str]:
+    def key_names(self) -> list[str]:
         """The columns that name a vertex."""
         return [field.role for field in self.fields if field.kind == "id"]
 
@@ -61,7 +67,7 @@ class ScoreSource(ValueSource):
                 f"It seems to hold a ranking for each value of {groups}. Compare one at a time: keep the rows of one "
                 "group, or rank that group alone with --where."
             )
-        if self.side is not None and "side" not in self.keys:
+        if self.side_column is not None and "side" not in self.key_names:
             return "It has a column `side` and the other table has none. Give both one, or keep the rows of one side."
         return "Keep one row for each id. If it holds several rankings, as a folder of days does, name one of them."
 
@@ -71,15 +77,12 @@ class ScoreSource(ValueSource):
         if headers.find(table, ["rank"]) is None:
             return ""
         used = {field.column for field in self.fields} | {headers.find(table, ["rank"])}
-        before = [at for at in range(self.fields[0].column) if at not in used and not headers.is_row_number(table, at)]
+        before = [at for at in range(self.id_column()) if at not in used and not headers.is_row_number(table, at)]
         return f"{'column' if len(before) == 1 else 'columns'} {headers.labels(table, before)}" if before else ""
 
 
 def agree_on_keys(new: ScoreSource, old: ScoreSource) -> None:
     """A vertex is its id, with its side if both tables have one."""
-    for source in (new, old):
-        if not source.fields:
-            raise source.empty()
-    if new.side is not None and old.side is not None:
+    if new.side_column is not None and old.side_column is not None:
         new.read_side()
         old.read_side()

@@ -40,7 +40,7 @@ class RankedFrame:
     """The keys of one table, with each score as `given`, the scaled `score` and the `rank`."""
 
     def __init__(self, source: ScoreSource, cluster: Cluster) -> None:
-        self.keys = source.keys
+        self.keys = source.key_names
         (checked,) = read_values(cluster, source).parents  # All the fields, with any side.
         columns = ["c0 AS id", "c1 + 0D AS given", "CAST(c2 AS STRING) AS side"][: len(source.fields)]
         rows = checked.frame.selectExpr(*columns)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
+from walkrank_spark.algorithms.given_scores import lookup_on_a_side
 from walkrank_spark.algorithms.stationary.model import Model, rounding_error
-from walkrank_spark.engines.expressions import Constant, Expr, Max, Min, Sum, Vector, where
-from walkrank_spark.engines.graph import Graph, RankOne, Transition, overflowing_repeats, unknown_ids
-from walkrank_spark.errors import InputError
+from walkrank_spark.engines.expressions import Constant, Expr, Max, Min, Sum, Vector, Weight, maximum, where
+from walkrank_spark.engines.graph import Graph, RankOne, Transition, check_known, overflowing_repeats
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.policies import Dangling
-from walkrank_spark.rounding import EPSILON
+from walkrank_spark.rounding import EPSILON, TINY
 
 
 class Restart(NamedTuple):
@@ -26,8 +27,8 @@ def pagerank_model(
     graph: Graph, damping: float, dangling: Dangling = Dangling.TELEPORT, restart: Restart | None = None
 ) -> Model:
     """`restart` is uniform if None. `Pruning` has the model for `Dangling.PRUNE`."""
-    n = graph.facts.vertices
-    uniform = Constant(1 / n)
+    n = graph.group_size
+    uniform = 1 / n
     target = uniform if restart is None else restart.vector
     weight = safe_weight(graph, graph.weight)
     out = graph.by_source(Sum(weight))
@@ -35,9 +36,9 @@ def pagerank_model(
     restarts = RankOne(Constant(1 - damping), target)
 
     diagonal = None
-    if dangling is Dangling.OTHERS and n > 1:
-        rank_ones: tuple[RankOne, ...] = (restarts, RankOne(dangling_share, Constant(1 / (n - 1))))
-        diagonal = -dangling_share / (n - 1)
+    if dangling is Dangling.OTHERS:
+        rank_ones: tuple[RankOne, ...] = (restarts, RankOne(dangling_share, 1 / maximum(n - 1, 1)))
+        diagonal = where(n > 1, -dangling_share / (n - 1), 0)
     elif dangling is Dangling.UNIFORM and restart is not None:
         rank_ones = (restarts, RankOne(dangling_share, uniform))
     else:
@@ -46,7 +47,7 @@ def pagerank_model(
     def closed_form() -> Expr | None:
         if damping == 0:
             return target
-        if damping == 1 and graph.facts.undirected:
+        if damping == 1 and graph.facts.undirected and graph.facts.groups is None:
             return _degree_over_volume(graph)
         return None
 
@@ -75,7 +76,10 @@ def safe_weight(graph: Graph, weight: Expr) -> Expr:
     """These weights, each divided by its source's largest if their sums or reciprocals could overflow."""
     if not graph.facts.weighted:
         return weight
-    least, most = graph.measure_edges(Min(where(weight > 0, weight, 1)), Max(weight))
+    if isinstance(weight, Weight):
+        least, most = graph.weight_range
+    else:
+        least, most = graph.measure_edges(Min(where(weight > 0, weight, 1)), Max(weight))
     if least > 1e-100 and most < 1e100:
         return weight
     if most == float("inf"):
@@ -84,16 +88,15 @@ def safe_weight(graph: Graph, weight: Expr) -> Expr:
 
 
 def restart_vector(graph: Graph, personalization: ValueSource) -> Restart:
-    """The personalization as a distribution."""
-    weights, _, unknown, example, most_repeats = graph.lookup(personalization)
-    if unknown:
-        raise unknown_ids(personalization.label, example, unknown)
-    (largest,) = graph.measure(Max(weights))
-    if not 0 < largest < float("inf"):
-        raise InputError(
-            f"{personalization.label}: the walker has nowhere to restart. Give some vertex a finite weight above 0."
-        )
-    (total,) = graph.measure(Sum(weights / largest))
+    """The personalization as a distribution in each group."""
+    weights, _, unknown, example, most_repeats = lookup_on_a_side(graph, personalization)
+    check_known(personalization, example, unknown)
+    (largest,) = graph.by_group(Max(weights))
+    graph.refuse(
+        where(largest < math.inf, largest, 0) < TINY,
+        f"{personalization.label}: the walker has nowhere to restart. Give some vertex a finite weight above 0.",
+    )
+    (total,) = graph.by_group(Sum(weights / largest))
     return Restart(graph.store(weights / largest / total), 2 * EPSILON * (most_repeats - 1))
 
 

@@ -11,10 +11,13 @@ from walkrank_spark.engines.expressions import (
     Expr,
     Max,
     Min,
+    Operand,
     Sum,
+    as_expr,
     exp,
     expm1,
     log,
+    log1p,
     maximum,
     minimum,
     where,
@@ -23,7 +26,7 @@ from walkrank_spark.engines.graph import Graph, RankOne, Transition, overflowing
 from walkrank_spark.errors import InputError
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.walk_models import DEFAULT_FOLLOW
-from walkrank_spark.rounding import EPSILON
+from walkrank_spark.rounding import EPSILON, TINY
 
 NEARLY_UNIFORM = 0.05
 """With less of each step than this going by the edges, on average, the user is told."""
@@ -36,7 +39,8 @@ HUGE = 1e300
 def build_powerwalk(graph: Graph, beta: float | None, follow: float | None, journal: Journal) -> Model:
     """The walk for a given `beta`; or else for the one that makes the walker `follow` links so often."""
     if beta is not None:
-        log_beta, chosen = math.log(beta), {"beta": beta}
+        log_beta: Expr = Constant(math.log(beta))
+        chosen = {"beta": beta}
     else:
         follow = follow or DEFAULT_FOLLOW
         log_beta, chosen = calibrate(graph, follow), {"follow": follow}
@@ -44,12 +48,12 @@ def build_powerwalk(graph: Graph, beta: float | None, follow: float | None, jour
     return replace(model, parameters=model.parameters | chosen)
 
 
-def powerwalk_model(graph: Graph, log_beta: float, journal: Journal) -> Model:
-    """The walk for β = exp(log_beta), which need not fit in a float.
+def powerwalk_model(graph: Graph, log_beta: Operand, journal: Journal) -> Model:
+    """The walk for β = exp(log_beta), which need not fit in a float, and may differ from group to group.
 
     All of a vertex's moves are measured against its likeliest, so every power lies between 0 and 1.
     """
-    n = graph.facts.vertices
+    n, log_beta = graph.group_size, as_expr(log_beta)
     exponent = maximum(graph.weight * log_beta, -HUGE)
     lowest, heaviest = graph.measure_edges(Min(exponent), Max(abs(graph.weight)))
     if heaviest == math.inf:
@@ -69,37 +73,47 @@ def powerwalk_model(graph: Graph, log_beta: float, journal: Journal) -> Model:
     # The background counts as a move to every vertex; one that has all its edges has its worst in that place.
     worst_edge = graph.by_source(Min(exponent))
     least_move = exp(where(has_missing_edge, minimum(worst_edge, 0), worst_edge) - shift) / total
-    peak, least_background, least_of_all, most_background, edge_share = graph.measure(
+    peak, least_background, least_of_all, most_background, edge_share = graph.by_group(
         Max(abs(shift)),
         Min(where(has_missing_edge, delta, least_move)),
         Min(least_move),
         Max(n * delta),
         Sum(where(has_missing_edge, abs(by_edges) / total, 1)),
     )
-    if not peak < HUGE:
+    highest_peak, least_share, largest_size, steepest = graph.extremes(
+        Max(peak), Min(edge_share / n), Max(n), Max(abs(log_beta))
+    )
+    if not highest_peak < HUGE:
         raise InputError("A weight times ln(beta) is more than a number can hold. Scale the weights down.")
-    if edge_share / n < NEARLY_UNIFORM:
+    if least_share < NEARLY_UNIFORM:
         journal.notice(
-            f"At this beta the edges decide only {edge_share / n:.2%} of an average step, so the scores are nearly "
-            "uniform. Leave out --beta to fit it to the graph, or raise --follow."
+            f"At this beta the edges decide only {least_share:.2%} of an average step{' in some group' * bool(graph.keys.leading)}, "
+            "so the scores are nearly uniform. Leave out --beta to fit it to the graph, or raise --follow."
         )
 
     def closed_form() -> Expr | None:
         return _proportional_to_exp(graph, shift + log(total)) if graph.facts.undirected else None
 
     # Only a vertex that some edge makes less likely than the background can receive less than the least background.
-    penalized = 0.0 if lowest >= 0 else min(n, *graph.measure_edges(Sum(where(exponent < 0, 1, 0))))
-    rounding = rounding_error(graph, 1 + 2 * most_background, exponent_roundings(peak, n))
-    overlap = (n - penalized) * least_background + penalized * least_of_all
+    penalized = 0.0 if lowest >= 0 else minimum(n, *graph.edges_by_group(Sum(where(exponent < 0, 1, 0))))
+    common = (n - penalized) * least_background + penalized * least_of_all
+    overlap, magnitude = graph.extremes(Min(common), Max(1 + 2 * most_background))
+    rounding = rounding_error(graph, magnitude, exponent_roundings(highest_peak, int(largest_size)))
     return Model(
         Transition(entry, 1 / total, (RankOne(delta, Constant(1.0)),)),
         contraction=min(1.0, max(0.0, 1 - overlap * (1 - rounding)) + EPSILON),
         rounding=rounding,
-        start=Constant(1 / n),
-        input_error=graph.facts.merging_error.of_powers(log_beta).of_shares,
+        start=1 / n,
+        input_error=graph.facts.merging_error.of_powers(steepest).of_shares,
         closed_form=closed_form,
-        parameters={"beta": math.exp(log_beta) if log_beta < LARGEST_EXPONENT else None, "log_beta": log_beta},
+        parameters=_parameters(log_beta),
     )
+
+
+def _parameters(log_beta: Expr) -> dict[str, float | None]:
+    if not isinstance(log_beta, Constant):
+        return {"beta": None, "log_beta": None}
+    return {"beta": math.exp(log_beta.value) if log_beta.value < LARGEST_EXPONENT else None, "log_beta": log_beta.value}
 
 
 def exponent_roundings(peak: float, vertices: int) -> float:
@@ -107,38 +121,38 @@ def exponent_roundings(peak: float, vertices: int) -> float:
     return 4 * (peak + math.log(vertices))
 
 
-def calibrate(graph: Graph, follow: float) -> float:
-    """The ln β at which the mean over all vertices of Σ (β^w − 1) is n·follow/(1 − follow)."""
-    n, edges, weight = graph.facts.vertices, graph.facts.edges, graph.weight
-    (heaviest,) = graph.measure_edges(Max(weight))
-    if heaviest <= 0:
-        raise InputError("No weight is above 0, so no beta makes the walker follow links. Give --beta.")
-    if heaviest == math.inf:
+def calibrate(graph: Graph, follow: float) -> Expr:
+    """For each group, the ln β at which the mean over its vertices of Σ (β^w − 1) is n·follow/(1 − follow)."""
+    n, weight = graph.group_size, graph.weight
+    heaviest, edges = graph.edges_by_group(Max(weight), Sum(1))
+    graph.refuse(heaviest < TINY, "No weight is above 0, so no beta makes the walker follow links. Give --beta.")
+    if (largest := graph.extremes(Max(heaviest))[0]) == math.inf:
         raise overflowing_repeats()
     wanted = n * n * follow / (1 - follow)
-    goal = math.log1p(wanted / edges)
+    goal = log1p(wanted / edges)
     if not graph.facts.weighted:
-        return goal
+        return graph.kept(goal)
 
     # Newton's method on the log of the mean of β^w, which is convex in ln β. Started where the heaviest edge is
     # enough alone, it descends to the root without overshooting it, and no power overflows.
     relative = maximum(weight / heaviest, -HUGE)
-    exponent = math.log(wanted + edges)
+    exponent = log(wanted + edges)
     while True:
         power = relative * exponent
-        excess, slope = graph.measure_edges(Sum(expm1(power)), Sum(relative * exp(power)))
-        descent = (math.log1p(excess / edges) - goal) * (excess + edges) / slope if slope > 0 else math.inf
-        exponent -= descent
-        if not 0 < exponent / heaviest < math.inf:
+        excess, slope = graph.edges_by_group(Sum(expm1(power)), Sum(relative * exp(power)))
+        descent = where(slope > 0, (log1p(excess / edges) - goal) * (excess + edges) / slope, math.inf)
+        exponent = graph.kept(exponent - descent)
+        least, most, pace = graph.extremes(Min(exponent / heaviest), Max(exponent / heaviest), Max(descent / exponent))
+        if not 0 < least <= most < math.inf:
             raise InputError(
                 f"The beta for --follow {follow:g} is beyond what a number can hold, since the largest weight is "
-                f"{heaviest:g}. Scale the weights, or give --beta."
+                f"{largest:g}. Scale the weights, or give --beta."
             )
-        if descent <= 1e-9 * exponent:  # Convergence is quadratic, so the next would be lost in rounding.
-            return exponent / heaviest
+        if pace <= 1e-9:  # Convergence is quadratic, so the next would be lost in rounding.
+            return graph.kept(exponent / heaviest)
 
 
 def _proportional_to_exp(graph: Graph, logarithm: Expr) -> Expr:
-    (largest,) = graph.measure(Max(logarithm))
-    (total,) = graph.measure(Sum(exp(logarithm - largest)))
+    (largest,) = graph.by_group(Max(logarithm))
+    (total,) = graph.by_group(Sum(exp(logarithm - largest)))
     return exp(logarithm - largest) / total

@@ -7,9 +7,10 @@ from dataclasses import replace
 from walkrank_spark.algorithms.stationary.model import Model, rounding_error
 from walkrank_spark.algorithms.stationary.pagerank import Restart, input_error, per_unit_of, safe_weight
 from walkrank_spark.algorithms.stationary.solver import Solution
-from walkrank_spark.engines.expressions import AtDestination, Constant, Sum, Vector, where
+from walkrank_spark.engines.expressions import AtDestination, Constant, Min, Sum, Vector, where
 from walkrank_spark.engines.graph import Graph, RankOne, Transition
 from walkrank_spark.errors import InputError
+from walkrank_spark.rounding import TINY
 
 
 class Pruning:
@@ -21,9 +22,9 @@ class Pruning:
         self.core, self.rounds = self._find_core()
         self.input_error = input_error(graph, restart)
         target = Constant(1.0) if restart is None else restart.vector
-        (on_core,) = graph.measure(Sum(target * self.core))
-        if on_core == 0:
-            raise InputError("--dangling prune removes every personalized vertex. Choose another --dangling.")
+        (on_core,) = graph.by_group(Sum(target * self.core))
+        which = "vertex, since the graph has no cycle" if restart is None else "personalized vertex"
+        graph.refuse(on_core < TINY, f"--dangling prune removes every {which}. Choose another --dangling.")
         self.restart = target / on_core
 
     def core_model(self) -> Model:
@@ -50,8 +51,9 @@ class Pruning:
             scores, change = step(scores)
             if change.max == 0:
                 break
-        (total,) = graph.measure(Sum(scores))
-        return replace(solution, scores=scores / total, error_bound=self._widen(solution.error_bound, total))
+        (total,) = graph.by_group(Sum(scores))
+        bound = self._widen(solution.error_bound, *graph.extremes(Min(total)))
+        return replace(solution, scores=scores / total, error_bound=bound)
 
     def _find_core(self) -> tuple[Vector, int]:
         graph, out = self.graph, self.out

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from walkrank_spark.algorithms.given_scores import lookup_on_a_side
 from walkrank_spark.algorithms.stationary.anderson import WINDOW, Anderson
 from walkrank_spark.algorithms.stationary.model import Model
 from walkrank_spark.algorithms.stationary.stopping import Stop, StopRule
-from walkrank_spark.engines.expressions import Constant, Expr, Max, Sum, Vector, maximum
+from walkrank_spark.engines.expressions import Expr, Max, Min, Sum, Vector, maximum, where
 from walkrank_spark.engines.graph import Algebra, Graph, Preconditioner, Step
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.sources.values import ValueSource
@@ -113,8 +114,10 @@ def solve(
 
     # The true scores are not negative and sum to 1, so clipping adds no error, and rescaling only scales it.
     scores = maximum(iteration.after, 0)
-    (total,) = graph.measure(Sum(scores))
-    error_bound = model.error_bound(rule.changes[-1].l1 / min(total, 1.0)) if rule.changes else None
+    (total,) = graph.by_group(Sum(scores))
+    error_bound = (
+        model.error_bound(rule.changes[-1].l1 / min(*graph.extremes(Min(total)), 1.0)) if rule.changes else None
+    )
     return Solution(scores / total, rule.history, error_bound, rule.shortfall(stop), resumed_from)
 
 
@@ -127,7 +130,7 @@ def _starting_point(
     graph: Graph, model: Model, options: IterationOptions, journal: Journal, earlier: ValueSource | None
 ) -> Expr:
     if options.iterations is not None:
-        return Constant(1 / graph.facts.vertices)
+        return 1 / graph.group_size
     if options.solver is Solver.AUTO and (exact := model.closed_form()) is not None:
         return exact
     return model.start if earlier is None else _warm_start(graph, model, earlier, journal)
@@ -135,14 +138,15 @@ def _starting_point(
 
 def _warm_start(graph: Graph, model: Model, earlier: ValueSource, journal: Journal) -> Expr:
     """The earlier scores, on whatever scale they were. A new vertex starts at 0, which one step mends."""
-    scores, found, gone, *_ = graph.lookup(earlier)
+    scores, found, gone, *_ = lookup_on_a_side(graph, earlier)
     positive = maximum(scores, 0)
-    total, largest = graph.measure(Sum(positive), Max(positive))
-    if total == float("inf"):
+    total, best = graph.by_group(Sum(positive), Max(positive))
+    largest_total, largest = graph.extremes(Max(total), Max(best))
+    if largest_total == float("inf"):
         raise InputError(f"{earlier.label}: scores as large as {largest:g} cannot be added up. Give another file.")
-    if total == 0:
+    if largest_total == 0:
         journal.notice(f"{earlier.label} gives no vertex of this graph a score above 0, so this is a cold start.")
         return model.start
     new = graph.facts.vertices - found
     journal.progress(f"warm start: {found:,} vertices have a score, {new:,} are new and {gone:,} have gone")
-    return positive / total
+    return where(total > 0, positive / total, model.start)

@@ -29,17 +29,28 @@ class Numbering:
     are rewritten in place: the `ends` of the `edges`, and the `listed` vertices.
     """
 
-    def __init__(self, edges: Coo, pool: ThreadPool, ends: Sequence[str] = ("src", "dst")) -> None:
+    def __init__(
+        self, edges: Coo, pool: ThreadPool, ends: Sequence[str] = ("src", "dst"), *, keeps_self_loops: bool = True
+    ) -> None:
         self.edges = edges
         self.listed: list[np.ndarray] = []
         self._ends, self._storage, self._pool = ends, edges.storage, pool
         self._table: interning.IntegerInterner | interning.TextInterner | None = None
         self._largest = -1
+        self._keeps_self_loops = keeps_self_loops
+        self._looped: list[np.ndarray] = []
+        """The vertices whose self-loops were left out. They stay vertices."""
 
     def add_edges(self, batches: Iterable[tuple[pa.Array, pa.Array, np.ndarray | None]]) -> None:
         for src, dst, weight in batches:
             sources, destinations = self.provisional(src, dst)
-            self.edges.append(Piece(sources, destinations, weight))
+            self.add_numbered(Piece(sources, destinations, weight))
+
+    def add_numbered(self, edges: Piece) -> None:
+        if not self._keeps_self_loops and (is_loop := edges.src == edges.dst).any():
+            self._looped.append(edges.src[is_loop])
+            edges = edges.part(~is_loop)
+        self.edges.append(edges)
 
     def add_vertices(self, ids: pa.Array) -> None:
         self.listed.append(self.provisional(ids)[0].copy())
@@ -72,7 +83,8 @@ class Numbering:
         return ids
 
     def _numbered(self) -> list[np.ndarray]:
-        return [*self.listed, *(getattr(piece, end) for piece in self.edges.pieces for end in self._ends)]
+        of_edges = (getattr(piece, end) for piece in self.edges.pieces for end in self._ends)
+        return [*self.listed, *self._looped, *of_edges]
 
     def _widen_for(self, ids: pa.Array) -> None:
         if len(ids) == 0:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -15,9 +16,9 @@ from walkrank_spark.engines.arrays.csr import Csr
 from walkrank_spark.engines.arrays.numbering import checksums, ids_at
 from walkrank_spark.engines.arrays.storage import Storage
 from walkrank_spark.engines.arrays.threads import Span, ThreadPool, spans
-from walkrank_spark.engines.expressions import AtDestination, Call, Expr, Reduction, Vector, Weight, is_one
+from walkrank_spark.engines.expressions import AtDestination, Call, Constant, Expr, Reduction, Vector, Weight, is_one
 from walkrank_spark.engines.graph import Arrays, Change, Facts, Graph, Lookup, Step, Transition
-from walkrank_spark.engines.local.step import LocalStep
+from walkrank_spark.engines.local.step import GroupedStep, LocalStep
 from walkrank_spark.io.columns import to_arrow
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.io.write.rows import ArrowRows, Rows
@@ -64,6 +65,17 @@ class LocalGraph(Graph):
         longest = degrees.max() + np.diff(matrix.offsets).max() + min(self.size, LONGEST_DOT + len(matrix.stripes))
         is_weighted = matrix.weights is not None
         self.facts = Facts(self.size, len(matrix.indices), is_weighted, undirected, int(longest), matrix.merging_error)
+
+    def on(self, pool: ThreadPool) -> LocalGraph:
+        """The same graph for other threads, which may work on it at the same time."""
+        shared = copy.copy(self)
+        shared.pool, shared.memo = pool, self.memo
+        return shared
+
+    @property
+    def spelt_ids(self) -> pa.Array:
+        """What tells each vertex from all others."""
+        return self.ids
 
     @property
     def arrays(self) -> Arrays:
@@ -180,11 +192,11 @@ class LocalGraph(Graph):
         return LocalVector(np.random.default_rng(seed).uniform(-1, 1, self.size))
 
     def id_hashes(self) -> Vector:
-        return LocalVector(checksums(self.ids).astype(np.float64))
+        return LocalVector(checksums(self.spelt_ids).astype(np.float64))
 
     def walk(self, transition: Transition) -> Step:
         transition = transition.simplified()
-        walk = LocalStep(transition, self.edge_values(transition.entry), self.values, self.pool)
+        walk = self._step_by(transition, self.edge_values(transition.entry))
 
         def step(vector: Vector) -> tuple[Vector, Change]:
             after, change = walk.step(self.values(vector))
@@ -193,14 +205,16 @@ class LocalGraph(Graph):
         return step
 
     def lookup(self, values: ValueSource, missing: float = 0.0) -> Lookup:
-        from walkrank_spark.engines.arrays.ids import match_values
+        from walkrank_spark.engines.arrays.ids import Index, match_values
 
-        vector, *findings = match_values(values.read(), self.ids, missing)
+        if "index" not in self.memo:
+            self.memo["index"] = Index(self.spelt_ids)
+        vector, *findings = match_values(self._rows_of(values), self.memo["index"], missing)
         return Lookup._make([LocalVector(vector), *findings])
 
     def table(self, columns: Mapping[str, Expr]) -> Rows:
         values = {name: to_arrow(self.values(formula)) for name, formula in columns.items()}
-        return ArrowRows(pa.Table.from_arrays([self.ids, *values.values()], ["id", *values]))
+        return ArrowRows(pa.Table.from_arrays([self.spelt_ids, *values.values()], ["id", *values]))
 
     def ranking(self, columns: Mapping[str, Expr]) -> Rows:
         (key, scores), *others = ((name, self.values(formula)) for name, formula in columns.items())
@@ -208,6 +222,18 @@ class LocalGraph(Graph):
         table = {"id": self.ids_at(order), key: to_arrow(scores[order]), "rank": to_arrow(np.arange(self.size) + 1)}
         table |= {name: to_arrow(values[order]) for name, values in others}
         return ArrowRows(self.with_carried(table, order))
+
+    def _step_by(self, transition: Transition, entries: Csr) -> LocalStep | GroupedStep:
+        return LocalStep(transition, entries, self.values, self.pool)
+
+    def _rows_of(self, values: ValueSource) -> pa.Table:
+        return values.read()
+
+    def _fold_groups(self, reductions: Sequence[Reduction]) -> list[Expr]:
+        return list(map(Constant, self.measure(*reductions)))
+
+    def _first_key(self, marks: Expr) -> str:
+        return str(self.spelt_ids[int(self.values(marks).argmax())])
 
     def _at_edges(self, rows: Span) -> tuple[numeric.Leaf, int]:
         matrix = self.matrix

@@ -45,7 +45,7 @@ class StoredGraph(ArrowRows):
 def restore(source: EdgeSource, storage: Storage, pool: ThreadPool) -> LocalGraph | None:
     """The stored graph; or None if the input is not one, or has to go the way of any edge list to fit the options."""
     stored = source.table
-    if not isinstance(stored, PreparedTable) or not _is_taken_as_stored(source, stored.header):
+    if not isinstance(stored, PreparedTable) or stored.where or not _is_taken_as_stored(source, stored.header):
         return None
     ids = contiguous(stored.vertex_table["id"])
     id_type = ids.type if pa.types.is_integer(ids.type) else None

@@ -9,8 +9,7 @@ import numpy as np
 
 from walkrank_spark.engines.arrays.coo import Coo, Piece
 from walkrank_spark.engines.arrays.csr import to_csr
-from walkrank_spark.engines.expressions import Max
-from walkrank_spark.engines.graph import Graph, overflowing_repeats, unknown_ids
+from walkrank_spark.engines.graph import Graph, check_known, overflowing_repeats
 from walkrank_spark.engines.local.graph import LocalGraph
 from walkrank_spark.engines.walks.answers import no_queries
 from walkrank_spark.engines.walks.out_links import OutLinks
@@ -23,22 +22,27 @@ from walkrank_spark.policies import Repeats
 
 
 class LocalWalkGraph(WalkGraph):
-    def __init__(self, graph: Graph) -> None:
+    """If it `keeps_links`, they stay with the graph for its next run."""
+
+    def __init__(self, graph: Graph, keeps_links: bool = False) -> None:
         assert isinstance(graph, LocalGraph)
-        if graph.facts.weighted and graph.measure_edges(Max(graph.weight)) == [math.inf]:
+        if graph.weight_range[1] == math.inf:
             raise overflowing_repeats()
         self.graph, self.as_graph = graph, graph
-        self.facts = graph.facts
+        self.facts, self._keeps_links = graph.facts, keeps_links
 
     def out_links(self) -> OutLinks:
         """An edge of weight 0 is left out, since no walker takes it."""
         graph = self.graph
+        if "out_links" in graph.memo:
+            return graph.memo["out_links"]
         pairs = Coo(graph.storage, graph.facts.weighted)
         for src, dst, weight in graph.matrix.pieces():
             turned = Piece(dst, src, weight)
             pairs.append(turned if weight is None else turned.part(weight > 0))
         rows = to_csr(pairs, graph.size, graph.pool, undirected=False, repeats=Repeats.SUM)
-        return OutLinks(rows.offsets, rows.indices, rows.weights, graph.size, graph.storage.edge_array)
+        links = OutLinks(rows.offsets, rows.indices, rows.weights, graph.size, graph.storage.edge_array)
+        return graph.memo.setdefault("out_links", links) if self._keeps_links else links
 
     @cached_property
     def _links(self) -> OutLinks:
@@ -56,8 +60,7 @@ class LocalWalkGraph(WalkGraph):
         if source is None:
             return Queries(self.graph.size, np.arange(self.graph.size))
         named, found, unknown, example, _ = self.graph.lookup(source)
-        if unknown:
-            raise unknown_ids(source.label, example, unknown)
+        check_known(source, example, unknown)
         if not found:
             raise no_queries(source.label)
         return Queries(found, np.flatnonzero(self.graph.values(named)))

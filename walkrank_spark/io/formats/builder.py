@@ -41,6 +41,7 @@ class GraphBuilder:
         self._edge_values: dict[str, dict[int, Any]] = defaultdict(dict)
         self._src, self._dst, self._places, self._both_ways = array("q"), array("q"), array("q"), array("b")
         self._bad_rows: list[tuple[str, BadRow]] = []
+        self._bad_cells: dict[int, dict[str, str]] = {}
         self._allowance = most_declared(file)
 
     def add_vertex(self, id: str, attributes: Attributes = _NONE) -> int:
@@ -54,6 +55,12 @@ class GraphBuilder:
         self, src: str, dst: str, place: int, attributes: Attributes = _NONE, both_ways: bool | None = None
     ) -> None:
         if not src or not dst:
+            if self.request.conditions:
+                cells = {**self.edge_defaults, **attributes, "source": src, "target": dst}
+                self._bad_cells[len(self._bad_rows)] = {
+                    name: "" if value is None else str(value).encode(errors="replace").decode()
+                    for name, value in cells.items()
+                }
             self.reject(place, BadRow("an edge lacks its source or its target", "Fill it in"))
             return
         self.spend(1 + len(attributes))
@@ -115,7 +122,7 @@ class GraphBuilder:
             pa.Table.from_arrays([id_column, *columns.values()], ["id", *names]),
             self.unit,
         )
-        table.left_out = self._bad_rows
+        table.left_out, table.left_out_cells = self._bad_rows, self._bad_cells
         return table
 
     def _columns(self, values: Mapping[str, Mapping[int, Any]], defaults: Attributes, rows: int) -> dict[str, pa.Array]:

@@ -1,6 +1,7 @@
 """What the formats that declare their vertices have in common."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io import limits
 from walkrank_spark.io.columns import contiguous, of_one_kind, to_arrow, to_numpy
 from walkrank_spark.io.fs.files import File
-from walkrank_spark.io.schema.table import Declared, Request
+from walkrank_spark.io.schema.table import Columns, Declared, Request
 from walkrank_spark.io.schema.typed import ArrowTable
 
 
@@ -44,6 +45,25 @@ def rows_to_mirror(src: pa.Array, dst: pa.Array, both_ways: np.ndarray) -> np.nd
     return np.flatnonzero(both_ways & to_numpy(differ.cast(pa.uint8())).astype(bool))
 
 
+class EdgeTable(ArrowTable):
+    """Its last rows may be mirrors of earlier ones. A filter judges and counts an edge once, as its file has it."""
+
+    mirrored = np.empty(0, np.int64)
+    """The rows that have a mirror."""
+
+    def filter_batch(self, first: int, cells: Columns) -> np.ndarray:
+        kept = self._is_kept[first : first + len(cells[0])]
+        originals = len(self.data) - len(self.mirrored)
+        self.request.filtered += int(np.count_nonzero(~kept[: max(0, originals - first)]))
+        return kept
+
+    @cached_property
+    def _is_kept(self) -> np.ndarray:
+        originals = self.data[: len(self.data) - len(self.mirrored)]
+        kept = self.where.keeps([contiguous(originals.column(at)) for at in self.where.columns])
+        return np.append(kept, kept[self.mirrored])
+
+
 def edge_table(
     file: File,
     request: Request,
@@ -60,13 +80,14 @@ def edge_table(
     """
     columns = [*map(contiguous, ends), *others.values()]
     undirected = len(both_ways) > 0 and bool(both_ways.all())
+    again = EdgeTable.mirrored
     if both_ways.any() and not undirected and not getattr(request.options, "undirected", False):
         again = rows_to_mirror(columns[0], columns[1], both_ways)
         mirrors = [each.take(to_arrow(again)) for each in [columns[1], columns[0], *columns[2:]]]
         columns, lines = list(map(pa.concat_arrays, zip(columns, mirrors, strict=True))), np.append(lines, lines[again])
     data = pa.Table.from_arrays(columns, ["source", "target", *others])
-    table = ArrowTable(
+    table = EdgeTable(
         file.label, request, data, Declared(undirected=undirected), vertices, lambda at: f"{unit} {lines[at]}"
     )
-    table.files = file.originals
+    table.files, table.mirrored = file.originals, again
     return table

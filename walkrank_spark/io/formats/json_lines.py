@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import Any, BinaryIO, cast
 
 import pyarrow as pa
@@ -16,12 +17,14 @@ from walkrank_spark.io.columns import contiguous
 from walkrank_spark.io.formats.objects import column_of
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.read_ahead import ahead
+from walkrank_spark.io.schema.row_filter import rows_where
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Columns, Field, Request, Table, shown
 from walkrank_spark.io.schema.typed import Checker
 from walkrank_spark.io.text.decoding import Chunk, Text, Unreadable
 from walkrank_spark.io.text.tokenizing import count_lines
 
 _NOT_JSON = (ValueError, RecursionError)
+_ARROW_TYPES = {str: pa.string(), float: pa.float64(), int: pa.int64(), bool: pa.bool_()}
 
 
 def _decoded(lines: Iterable[bytes]) -> Iterator[Any]:
@@ -85,54 +88,81 @@ class JsonTable(Table):
         checker, before = Checker(self, fields), 0
         keys = [list(self.kinds)[each.column] for each in fields]
         try:
-            for chunk, stored in ahead(
+            for chunk, (stored, filtered) in ahead(
                 lambda chunk: (chunk, self._quickly(chunk, fields, keys)), self.text.chunks(), threads
             ):
                 columns, bad = checker.check(stored) if stored else ([], None)
                 if bad or not stored:
                     columns = self._line_by_line(chunk, checker, keys, before)
+                else:
+                    self.request.filtered += filtered
                 if len(columns[0]):
                     yield columns
                 before += count_lines(chunk.data, 0, chunk.size)
         except Unreadable as problem:
             raise problem.at(self.label, before + 1) from None
 
-    def _quickly(self, chunk: Chunk, fields: Sequence[Field], keys: list[Any]) -> Columns | None:
-        """Arrow's reading, if all values have the types of the first ones. It names no line when they do not."""
+    def _quickly(self, chunk: Chunk, fields: Sequence[Field], keys: list[Any]) -> tuple[Columns | None, int]:
+        """Arrow's reading, if all values have the types of the first ones, and how many rows were filtered out.
+
+        Arrow names no line when they do not.
+        """
         if self.has_arrays or any(each.kind == "any" for each in fields):
-            return None
-        kinds = [
-            pa.string() if str in self.kinds[key] else pa.float64() if each.kind == "number" else pa.int64()
+            return None, 0
+        kinds = {
+            key: next((arrow for kind, arrow in _ARROW_TYPES.items() if kind in self.kinds[key]), pa.string())
+            for key in self._filter_keys
+        } | {
+            key: pa.string() if str in self.kinds[key] else pa.float64() if each.kind == "number" else pa.int64()
             for each, key in zip(fields, keys, strict=True)
-        ]
-        parsing = pyarrow.json.ParseOptions(
-            pa.schema(zip(keys, kinds, strict=True)), unexpected_field_behavior="ignore"
-        )
+        }
+        parsing = pyarrow.json.ParseOptions(pa.schema(kinds), unexpected_field_behavior="ignore")
         reading = pyarrow.json.ReadOptions(use_threads=False, block_size=chunk.size + 1)
         try:
             lines = cast("BinaryIO", pa.BufferReader(pa.py_buffer(chunk.data)[: chunk.size]))
             table = pyarrow.json.read_json(lines, reading, parsing)
         except pa.ArrowInvalid:
-            return None
-        return list(map(contiguous, table.columns))
+            return None, 0
+        stored = [contiguous(table[key]) for key in keys]
+        if self.where:
+            stored = rows_where(self.where.keeps([contiguous(table[key]) for key in self._filter_keys]), stored)
+        return stored, len(table) - len(stored[0])
+
+    @property
+    def _filter_keys(self) -> list[Any]:
+        return [list(self.kinds)[column] for column in self.where.columns]
 
     def _line_by_line(self, chunk: Chunk, checker: Checker, keys: list[Any], before: int) -> Columns:
-        rows, numbers, problems = [], [], []
+        decoded, rows, numbers, problems = {}, [], [], {}
         for number, line in enumerate(chunk.data[: chunk.size].splitlines(), before + 1):
             try:
                 if line.strip():
-                    rows.append(self._cells(line, checker.fields, keys))
-                    numbers.append(number)
+                    decoded[number] = self._row(line)
             except BadRow as problem:
-                problems.append((f"line {number}", problem))
-        for place, cause in problems:
-            self.reject(place, cause, is_typical=len(problems) > len(rows) + before)
+                problems[number] = problem
+        for number in self._kept(decoded):
+            try:
+                rows.append(_cells(decoded[number], checker.fields, keys))
+                numbers.append(number)
+            except BadRow as problem:
+                problems[number] = problem
+        for number in sorted(problems):
+            self.reject(f"line {number}", problems[number], is_typical=len(problems) > len(rows) + before)
         columns, bad = checker.check([column_of([row[at] for row in rows]) for at in range(len(keys))])
         if bad:
             self.reject(f"line {numbers[bad[0]]}", *bad[1:], is_typical=2 * bad[2] > len(rows) + before)
         return columns
 
-    def _cells(self, line: bytes, fields: Sequence[Field], keys: list[Any]) -> list[Any]:
+    def _kept(self, rows: dict[int, dict[Any, Any]]) -> Iterable[int]:
+        """The numbers of the lines that the filter keeps. The others are counted."""
+        if not self.where or not rows:
+            return rows
+        cells = ([_as_scalar(row.get(key)) for row in rows.values()] for key in self._filter_keys)
+        kept = self.where.keeps(list(map(column_of, cells)))
+        self.request.filtered += len(kept) - int(kept.sum())
+        return compress(rows, kept)
+
+    def _row(self, line: bytes) -> dict[Any, Any]:
         try:
             row = json.loads(line)
         except _NOT_JSON:
@@ -141,10 +171,17 @@ class JsonTable(Table):
             row = dict(enumerate(row))
         elif self.has_arrays or not isinstance(row, dict):
             raise BadRow(f"{shown(line.decode())} is not of the first line's shape")
-        cells = [row.get(key) for key in keys]
-        for cell, field in zip(cells, fields, strict=True):
-            if isinstance(cell, list | dict | bool) and field.kind != "any":
-                raise BadRow(
-                    f"the {field.role} {shown(json.dumps(cell))} is no number and no text", column=field.column
-                )
-        return cells
+        return row
+
+
+def _cells(row: dict[Any, Any], fields: Sequence[Field], keys: list[Any]) -> list[Any]:
+    cells = [row.get(key) for key in keys]
+    for cell, field in zip(cells, fields, strict=True):
+        if isinstance(cell, list | dict | bool) and field.kind != "any":
+            raise BadRow(f"the {field.role} {shown(json.dumps(cell))} is no number and no text", column=field.column)
+    return cells
+
+
+def _as_scalar(cell: Any) -> Any:
+    """A list or an object is its JSON, as Spark gives it."""
+    return json.dumps(cell, ensure_ascii=False, separators=(",", ":")) if isinstance(cell, list | dict) else cell

@@ -61,7 +61,7 @@ def notice_shared_text(speller: Speller, label: str, request: Request) -> None:
         )
 
 
-class LabelledTable(ArrowTable, HasIdTypes):
+class Labelled(TypedTable, HasIdTypes):
     """A table that is told the types of its ids."""
 
     id_types: Mapping[int, IdType | None] = {}
@@ -69,6 +69,10 @@ class LabelledTable(ArrowTable, HasIdTypes):
     def id_type(self, columns: Sequence[int]) -> IdType | None:
         types = [self.id_types.get(each) or for_type(self.schema.types[each]) for each in columns]
         return common_type(self, columns, types)
+
+
+class LabelledTable(ArrowTable, Labelled):
+    """One in memory."""
 
 
 class ObjectTable(TypedTable, HasIdTypes):

@@ -16,6 +16,7 @@ from walkrank_spark.io.columns import narrowed, to_arrow
 from walkrank_spark.io.formats.declared import numbered
 from walkrank_spark.io.formats.dense_matrix import is_matrix, matrix_table, nonzeros
 from walkrank_spark.io.formats.object_tables import (
+    Labelled,
     LabelledTable,
     ListTable,
     PandasTable,
@@ -80,9 +81,13 @@ def _is(source: Any, module: str, name: str) -> bool:
 def _result(result: Any, label: str, request: Request) -> Table:
     """With its ids as the engines have them. Rows on Spark stay there."""
     rows = result._rows
+    table: Labelled
     if rows.spark_session:
-        return open_object(rows.frame(), label, request)
-    table = LabelledTable(label, request, rows.collect())
+        from walkrank_spark.io.formats.spark_ids import LabelledFrame
+
+        table = LabelledFrame(label, request, rows.frame())
+    else:
+        table = LabelledTable(label, request, rows.collect())
     table.id_types = {at: result._id_types.get(name) for at, name in enumerate(table.schema.names)}
     return table
 

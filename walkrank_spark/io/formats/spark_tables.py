@@ -16,8 +16,9 @@ from pyspark.sql.pandas.types import to_arrow_type
 from pyspark.sql.types import AtomicType, BinaryType
 
 from walkrank_spark.errors import InputError, WalkrankError
-from walkrank_spark.io.fs.places import label_of, printable, without_secrets
-from walkrank_spark.io.schema.table import SAMPLE_ROWS, Columns, Field, Request, Table
+from walkrank_spark.io.fs.places import label_of, local_path, printable, without_secrets
+from walkrank_spark.io.schema.row_filter import RowFilter
+from walkrank_spark.io.schema.table import MOST_VALUES, SAMPLE_ROWS, Columns, Field, Request, Table
 from walkrank_spark.io.schema.typed import TypedTable
 from walkrank_spark.io.text.dialect import Dialect
 from walkrank_spark.io.text.text_table import Delimited
@@ -70,6 +71,11 @@ class FrameTable(TypedTable):
             raise InputError(f"{label} is a streaming DataFrame. Rank a snapshot of it, such as the table it writes.")
         super().__init__(label, request, pa.schema([(each.name, _arrow_type(each.dataType)) for each in frame.schema]))
         self.frame, self.place = by_position(frame), place
+        self._all_rows = self._counted_rows = self.frame
+        self._pushed = RowFilter()
+        self._row_count: int | None = None
+        self.uncounted_keys: Sequence[int] = ()
+        """The partition columns of a catalog's table. The partitions that they rule out are not read even to count."""
         self.stable = False
         """Whether reading it again is cheap, and gives the same rows."""
         self.is_parquet = False
@@ -77,6 +83,52 @@ class FrameTable(TypedTable):
         self.maybe_integers: set[int] = set()
         """The columns whose ids are integers if all of them spell one."""
         self._collected: dict[tuple[int, ...], list[pa.RecordBatch]] = {}
+
+    def restrict(self, where: RowFilter) -> None:
+        """The filter becomes part of `frame`, so a scan has none left to apply."""
+        self._pushed, self.frame = where, self._filtered(where)
+        is_on_disk = self.is_parquet and local_path(self.place or "") is not None
+        self._counted_rows = self._filtered(where.on([*self.uncounted_keys, *(() if is_on_disk else self.keys)]))
+
+    def _filtered(self, where: RowFilter) -> DataFrame:
+        if not where:
+            return self._all_rows
+        from walkrank_spark.io.formats.spark_filter import keeps
+
+        columns = {at: (each.name, each.dataType) for at, each in enumerate(self._all_rows.schema)}
+        return self._all_rows.where(keeps(where, columns))
+
+    def filtered_columns(self) -> list[int]:
+        return self._pushed.columns
+
+    def count_filtered(self, kept: int) -> None:
+        """Given the rows of `frame`. Counting the others on the way would keep the filter from being pushed down."""
+        if not self._pushed:
+            return
+        if not kept and self.request.none_kept:
+            raise self.request.none_kept()
+        if self._row_count is None:
+            try:
+                self._row_count = self._counted_rows.count()
+            except (PySparkException, Py4JJavaError):
+                self._row_count = kept
+                message = "Spark could not read the rows that --where leaves out, so they are not counted"
+                self.request.notice("uncounted", f"{self.label}: {message}.")
+        self.request.filtered += max(0, self._row_count - kept)
+
+    def values_in(self, column: int) -> Iterator[Sequence[str]]:
+        from walkrank_spark.io.formats.spark_filter import text_of
+
+        texts = self._all_rows.select(text_of(f"c{column}", self._all_rows.schema[column].dataType))
+        with plain_failures("read", self.place):
+            yield [row[0] or "" for row in texts.distinct().take(MOST_VALUES + 1)]
+
+    def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
+        before, kept = self.request.skipped, 0
+        for batch in super().scan(fields, threads):
+            kept += len(batch[0])
+            yield batch
+        self.count_filtered(kept + self.request.skipped - before)
 
     def first_cells(self, column: int) -> list[str]:
         return [row[column] or "" for row in self._first_rows]
@@ -93,7 +145,7 @@ class FrameTable(TypedTable):
             for each in self.frame.schema
         ]
         with plain_failures("read", self.place):
-            return self.frame.select(*cells).take(SAMPLE_ROWS)
+            return self._counted_rows.select(*cells).take(SAMPLE_ROWS)
 
     def read(self, columns: Sequence[int], threads: int) -> Iterator[Columns]:
         key = tuple(columns)
@@ -130,7 +182,16 @@ class LinesTable(Delimited):
 
     @cached_property
     def fetched(self) -> Table:
-        return self._fetch()
+        table = self._fetch()
+        table.restrict(self.where)
+        return table
+
+    def values_in(self, column: int) -> Iterator[Sequence[str]]:
+        """Only those of the first rows, where the others would have to be fetched."""
+        if local_path(self.place) is None:
+            return iter([self.cells(column)])
+        self.fetched.restrict(self.where)
+        return self.fetched.values_in(column)
 
     def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
         return self.fetched.scan(fields, threads)

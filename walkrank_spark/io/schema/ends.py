@@ -84,8 +84,8 @@ class EndFinder:
         if self._pair(pair).are_integers and (shared := next((id for id in first.values if id in second.values), None)):
             self.table.request.journal.notice(
                 f"{self.table.label}: columns {' and '.join(map(self.table.column_label, pair))} both have the id "
-                f"{shared}, which is one vertex. If they number different things, give each its own ids, such as "
-                f"u{shared} and i{shared}. factorize keeps the two apart by itself, and simrank does with --bipartite."
+                f"{shared}, which is one vertex. If they number different things, pass --bipartite, or give each its "
+                f"own ids, such as u{shared} and i{shared}. factorize keeps the two apart by itself."
             )
 
     def _likeliest(self, first_two: Pair, pairs: Sequence[Pair]) -> Pair:

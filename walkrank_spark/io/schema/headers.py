@@ -122,14 +122,19 @@ def find(table: Table, wanted: Iterable[str], taken: Collection[int | None] = ()
     return None
 
 
+def named(names: Sequence[str], given: str) -> list[int]:
+    """The positions of the names that are spelt most like the given one."""
+    for spelling in _SPELLINGS[:1] if given.isdigit() else _SPELLINGS:
+        if found := [column for column, name in enumerate(names) if spelling(name) == spelling(given) != ""]:
+            return found
+    return []
+
+
 def chosen(table: Table, given: str | int, flag: str) -> int:
     """The column that an option names. A name wins over a position."""
     names = table.names or ()
-    if isinstance(given, str):
-        for spelling in _SPELLINGS[:1] if given.isdigit() else _SPELLINGS:
-            found = [column for column, name in enumerate(names) if spelling(name) == spelling(given) != ""]
-            if found:
-                return _only(table, found)
+    if isinstance(given, str) and (found := named(names, given)):
+        return _only(table, found)
     if re.fullmatch("[0-9]{1,9}", str(given)) and 1 <= int(given) <= table.width:
         return int(given) - 1
     raise InputError(

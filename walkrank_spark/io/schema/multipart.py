@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,7 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, contiguous, of_one_kind, to_arrow, to_numpy
 from walkrank_spark.io.merging_error import MergingError
 from walkrank_spark.io.schema import headers
+from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, Columns, Field, Table
 
 _SAMPLED_PARTS = 50
@@ -37,6 +39,14 @@ class Parts(Table):
     def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
         for part, its_fields in self.each_part(fields):
             yield from part.scan(its_fields, threads)
+
+    def restrict(self, where: RowFilter) -> None:
+        self.where = where
+        for part in self.parts:
+            part.restrict(where.moved(partial(self._within, part)))
+
+    def values_in(self, column: int) -> Iterator[Sequence[str]]:
+        return (some for part in self.parts for some in part.values_in(self._within(part, column)))
 
     def each_part(self, fields: Sequence[Field]) -> list[tuple[Table, Sequence[Field]]]:
         """Each part, with the fields as they stand in it."""

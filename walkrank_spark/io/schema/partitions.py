@@ -5,7 +5,8 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cached_property
+from itertools import compress
 from urllib.parse import unquote
 
 import numpy as np
@@ -14,8 +15,10 @@ import pyarrow as pa
 from walkrank_spark.io.columns import text_array, to_arrow
 from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.cells import id_array, read_id, read_number
+from walkrank_spark.io.schema.choosing import nothing_left
 from walkrank_spark.io.schema.directions import are_a_pair
 from walkrank_spark.io.schema.multipart import Parts
+from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import BadRow, Columns, Field, Request, Table
 
 NULL = "__HIVE_DEFAULT_PARTITION__"
@@ -25,6 +28,12 @@ def partition_of(name: str) -> dict[str, str]:
     """The keys and values in a file's name."""
     pairs = (folder.partition("=") for folder in name.split("/")[:-1])
     return {unquote(key): unquote(value) for key, sign, value in pairs if key and sign}
+
+
+def value_in(partition: Mapping[str, str], key: str) -> str:
+    """Empty for a null."""
+    value = partition.get(key, NULL)
+    return "" if value == NULL else value.encode(errors="replace").decode()
 
 
 def beside_keys(name: str, request: Request) -> Request:
@@ -77,11 +86,33 @@ class Partitioned(Table):
         self.is_at_hand, self.is_cheap_to_sample = files.is_at_hand, files.is_cheap_to_sample
         self.names, self.width = [*(files.names or [""] * files.width), *keys], files.width + len(keys)
         self.keys = range(files.width, self.width)
-        self._files, self._partitions = files, partitions
-        self._whole: Callable[[], Table] = cache(lambda: reader(keys) if reader else self)
+        self._files, self._partitions, self._reader = files, partitions, reader
+        self._is_kept = np.ones(len(partitions), bool)
+        """Of each partition. Most that a filter leaves out were never listed here."""
+
+    @cached_property
+    def _whole(self) -> Table:
+        if self._reader is None:
+            return self
+        whole = self._reader([self.name_of(key) for key in self.keys])
+        whole.restrict(self.where)
+        return whole
+
+    def restrict(self, where: RowFilter) -> None:
+        self.where = where
+        self._files.restrict(where.on(range(self._files.width)))
+        rows = [[self._value(partition, key) for key in self.keys] for partition in self._partitions]
+        self._is_kept = where.on(self.keys).moved(self.keys.index).keeps_rows(rows)
+        if not self._is_kept.any():
+            values = {f"The partition key {self.column_label(key)}": self.cells(key) for key in self.keys}
+            raise nothing_left(self.label, self.request.conditions, values)
+
+    def values_in(self, column: int) -> Iterator[Sequence[str]]:
+        return iter([self.cells(column)]) if column in self.keys else self._files.values_in(column)
 
     def holding(self, fields: Sequence[Field]) -> Table:
-        return self._whole() if any(each.column in self.keys for each in fields) else self._files
+        needs_keys = any(each.column in self.keys for each in fields) or not self._is_kept.all()
+        return self._whole if needs_keys else self._files
 
     def cells(self, column: int) -> Sequence[str]:
         if column not in self.keys:
@@ -101,7 +132,9 @@ class Partitioned(Table):
         # Some column must be read, to count the rows.
         own = [each for each in fields if each.column not in self.keys] or [Field(0, "value", "any")]
         parts = self._files.each_part(own) if isinstance(self._files, Parts) else [(self._files, own)]
-        for (part, its_fields), partition in zip(parts, self._partitions, strict=True):
+        left_out = compress(parts, ~self._is_kept)
+        self.request.filtered += sum(part.known_rows() for part, _ in left_out)
+        for (part, its_fields), partition in compress(zip(parts, self._partitions, strict=True), self._is_kept):
             for batch in part.scan(its_fields, threads):
                 stored, first = iter(batch), to_arrow(np.zeros(len(batch[0]), np.int8))
                 try:
@@ -113,8 +146,7 @@ class Partitioned(Table):
                     self.request.reject(self.cell_label(part.label, bad), bad, len(first))
 
     def _value(self, partition: Mapping[str, str], column: int) -> str:
-        value = partition.get(self.name_of(column), NULL)
-        return "" if value == NULL else value.encode(errors="replace").decode()
+        return value_in(partition, self.name_of(column))
 
     def _cell(self, partition: Mapping[str, str], field: Field) -> pa.Array:
         value = self._value(partition, field.column)

@@ -12,7 +12,7 @@ from walkrank_spark.io.schema.cells import SIGNS, looks_numeric
 from walkrank_spark.io.schema.ends import ARROWS, MOST_CANDIDATES, EndFinder
 from walkrank_spark.io.schema.lists import refuse_lists
 from walkrank_spark.io.schema.table import Expected, Field, Table
-from walkrank_spark.options.reading import EdgeOptions
+from walkrank_spark.options.reading import EdgeOptions, GroupOptions
 
 BOTH_WAYS = ("undirected", "mutual", "--", "<->")
 """What a column of directions says of an edge that has none, in any letter case."""
@@ -26,10 +26,11 @@ class Chosen(NamedTuple):
     """Gives its sign to a weight that stands in another column."""
     direction: Field | None = None
     """Tells which rows count both ways."""
+    groups: Sequence[Field] = ()
 
     @property
     def scanned(self) -> list[Field]:
-        return [*self.fields, *filter(None, (self.sign, self.direction))]
+        return [*self.fields, *filter(None, (self.sign, self.direction)), *self.groups]
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,10 @@ class Roles:
     def expected(self) -> Expected:
         return Expected(2, self._is_header)
 
+    @property
+    def group_by(self) -> Sequence[str | int]:
+        return (self.options.group_by if isinstance(self.options, GroupOptions) else None) or ()
+
     def choose(self, table: Table) -> Chosen:
         if table.width == 0:
             return Chosen([])
@@ -59,8 +64,9 @@ class Roles:
             None if each is None else headers.chosen(table, each, flag)
             for each, flag in zip((options.src, options.dst, options.weight), _FLAGS, strict=True)
         )
-        usual_weight = self.usual_weight(table, [src, dst]) if weight is None else weight
-        ends, guessed = self._ends(table, src, dst, usual_weight)
+        groups = [headers.chosen(table, each, "--group-by") for each in self.group_by]
+        usual_weight = self.usual_weight(table, [src, dst, *groups]) if weight is None else weight
+        ends, guessed = self._ends(table, src, dst, [usual_weight, *groups])
         if (src is None or dst is None) and not self.two_kinds:
             refuse_lists(table, *ends)
         weight = None if weight is None and usual_weight in ends else usual_weight
@@ -69,15 +75,22 @@ class Roles:
         fields = [Field(end, title, "id") for end, title in zip(ends, self.titles, strict=False)]
         if weight is not None and (self.needs_weight or not options.unweighted):
             fields.append(Field(weight, self.titles[2], "number", self.if_negative))
-        for at, (field, flag) in enumerate(zip(fields, _FLAGS, strict=False)):
-            if any(each.column == field.column for each in fields[:at]):
+        named = [*(each.column for each in fields), *groups]
+        for at, flag in enumerate([*_FLAGS[: len(fields)], *["--group-by"] * len(groups)]):
+            if named[at] in named[:at]:
                 raise InputError(
-                    f"{table.label}: column {table.column_label(field.column)} cannot have two roles. Check {flag}."
+                    f"{table.label}: column {table.column_label(named[at])} cannot have two roles. Check {flag}."
                 )
-        sign, direction = self._sign(table, [*ends, weight]), self._direction(table, ends)
+        sign, direction = self._sign(table, [*named, weight]), self._direction(table, ends)
         chosen = Chosen([*fields, sign]) if sign and weight is None else Chosen(fields, sign)
+        chosen = chosen._replace(groups=[Field(each, "group", "any") for each in groups])
+        if options.signs and len(chosen.fields) < 3:
+            raise InputError(
+                f"{table.label} has no column of weights to take the signs of. {headers.listing(table)} "
+                "Name one with --weight."
+            )
         unused = _free(
-            table, [*ends, weight, direction, sign and sign.column, *table.ignored, *table.filtered_columns()]
+            table, [*named, weight, direction, sign and sign.column, *table.ignored, *table.filtered_columns()]
         )
         self._notice_unused(table, chosen, unused, guessed)
         if direction is None or options.undirected or _are_one_way_arrows(table.cells(direction)):
@@ -90,17 +103,19 @@ class Roles:
         return headers.find(table, self.weight_names, taken)
 
     def _is_header(self, cells: Sequence[str]) -> bool:
-        given = (self.options.src, self.options.dst, self.options.weight)
+        given = (self.options.src, self.options.dst, self.options.weight, *self.group_by)
         named = {each.strip().casefold() for each in given if isinstance(each, str) and not each.isdigit()}
         if len(cells) > 1 and named and named <= {cell.casefold() for cell in cells}:
             return True
         return bool(headers.usual_pairs([cell for cell in cells[:1000] if len(cell) < 100], self.pairs))
 
-    def _ends(self, table: Table, src: int | None, dst: int | None, weight: int | None) -> tuple[list[int], bool]:
+    def _ends(
+        self, table: Table, src: int | None, dst: int | None, taken: Sequence[int | None]
+    ) -> tuple[list[int], bool]:
         """The two columns, and whether the values or mere position chose either."""
         if src is not None and dst is not None:
             return [src, dst], False
-        finder = EndFinder(table, _free(table, [src, dst, weight]))
+        finder = EndFinder(table, _free(table, [src, dst, *taken]))
         usual = [table.declared.ends] if table.declared else headers.usual_ends(table, self.pairs)
         if usual and (src is not None or dst is not None):
             # With --src target, the destination is the other of the pair.
@@ -111,11 +126,11 @@ class Roles:
         if usual:
             return list(usual[0] if table.declared or self.two_kinds else finder.among_usual(usual)), False
         if (given := dst if src is None else src) is not None:
-            other = self._first_free(table, [given, weight], int(dst is None))
+            other = self._first_free(table, [given, *taken], int(dst is None))
             other = other if self.two_kinds else finder.partner_of(given)
             return [other, given] if src is None else [given, other], True
-        first = self._first_free(table, [weight], 0)
-        pair = first, self._first_free(table, [weight, first], 1)
+        first = self._first_free(table, taken, 0)
+        pair = first, self._first_free(table, [*taken, first], 1)
         pair = finder.with_a_key(two_kinds=True) or pair if self.two_kinds else finder.both()
         if not self.sides:
             finder.notice_two_sets(pair)

@@ -17,6 +17,7 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.fs.places import printable
 from walkrank_spark.io.merging_error import MergingError
+from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.reading import FileOptions
 from walkrank_spark.words import counted
@@ -24,6 +25,8 @@ from walkrank_spark.words import counted
 Columns = list[pa.Array]
 SAMPLE_ROWS = 1000
 """How many rows detection looks at."""
+MOST_VALUES = 10_000
+"""How many different values of a column are looked for, to show some in a message."""
 
 
 class Field(NamedTuple):
@@ -68,7 +71,7 @@ class Expected:
 
 
 class Request:
-    """One input being read: how to read it, and the rows that were skipped."""
+    """One input being read: how to read it, and the rows that were skipped or filtered out."""
 
     def __init__(self, options: FileOptions, journal: Journal, expected: Expected, *, main: bool = True) -> None:
         self.options = options
@@ -81,6 +84,12 @@ class Request:
         self.decimal, self.skips_bad_rows = options.decimal, options.skip_bad_rows
         self.names_ends = main and None not in (getattr(options, "src", None), getattr(options, "dst", None))
         """Whether --src and --dst are given, which says that text is a table whatever else it looks like."""
+        self.conditions: Sequence[str] = (main and getattr(options, "where", None)) or ()
+        self.none_kept: Callable[[], InputError] | None = None
+        """Explains that the conditions leave no row."""
+        self.filtered = self._reported_filtered = 0
+        self.pruned = 0
+        """The rows of the files that the conditions left unopened, as far as they are known."""
         self._topics: set[str] = set()
         self.kept = self.skipped = self._reported = 0
         self._first_skipped = ""
@@ -90,6 +99,11 @@ class Request:
     def strict() -> Request:
         """For rows whose columns are known, and in which any fault is an error."""
         return Request(FileOptions(), Journal(quiet=True), Expected(0, bool))
+
+    @property
+    def left_out(self) -> int:
+        """How many rows of this pass were skipped or filtered out."""
+        return self.skipped + self.filtered
 
     def expect(self, paths: Iterable[Path]) -> None:
         """Learn the files in the order of reading, so that each has its part of the progress."""
@@ -125,12 +139,17 @@ class Request:
 
     @contextmanager
     def counting(self) -> Iterator[None]:
-        """Surround a pass over the input. However many passes there are, a skipped row counts once.
+        """Surround a pass over the input. However many passes there are, a skipped or filtered row counts once.
 
         The pass adds its good rows to `kept`.
         """
-        self.kept = self.skipped = 0
+        self.kept = self.skipped = self.filtered = 0
         yield
+        if self.none_kept and self.filtered and not (self.kept or self.skipped):
+            raise self.none_kept()
+        newly_filtered = max(0, self.filtered + self.pruned - self._reported_filtered)
+        self.journal.filtered_rows += newly_filtered
+        self._reported_filtered += newly_filtered
         if self.skipped > self._reported:
             self.journal.skipped_rows += self.skipped - self._reported
             self._reported = self.skipped
@@ -175,6 +194,8 @@ class Table(ABC):
     """False if cells are text whose type has to be inferred."""
     merging_error = MergingError()
     """Of weights that were merged before they were stored."""
+    where = RowFilter()
+    """The rows that a scan gives. The others are not checked, and are added to the request's `filtered`."""
 
     @abstractmethod
     def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
@@ -196,8 +217,21 @@ class Table(ABC):
         return self
 
     def filtered_columns(self) -> list[int]:
-        """Those that `--where` names. Raises if it names one that is not there."""
-        return []
+        return self.where.columns
+
+    def restrict(self, where: RowFilter) -> None:
+        """From now on, scan just these rows. A table that reads through others passes the filter on."""
+        self.where = where
+
+    def known_rows(self) -> int:
+        """How many rows it has, if that is known without reading them; else 0."""
+        return 0
+
+    def values_in(self, column: int) -> Iterator[Sequence[str]]:
+        """A column's values as text, some at a time. They may repeat."""
+        from walkrank_spark.io.schema.matching import distinct_texts
+
+        return (distinct_texts(cells) for (cells,) in self.scan([Field(column, "value", "any")], 1))
 
     def keys_among(self, columns: Iterable[int]) -> list[int]:
         return [each for each in columns if each in self.keys]

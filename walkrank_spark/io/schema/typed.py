@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, cast
 
@@ -14,6 +14,7 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, is_text, narrowed, text_buffers, to_arrow, to_numpy
 from walkrank_spark.io.schema.cells import Ambiguous, check_number, decimal_mark, read_number
 from walkrank_spark.io.schema.id_types import spelt
+from walkrank_spark.io.schema.row_filter import rows_where
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Columns, Declared, Field, Request, Table, shown
 
 BATCH_ROWS = 1 << 18
@@ -51,14 +52,36 @@ class TypedTable(Table):
         return f"row {row + 1}"
 
     def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
-        checker, before = Checker(self, fields), 0
-        for stored in self.read([each.column for each in fields], threads):
+        checker, seen = Checker(self, fields), 0
+        wanted = list(dict.fromkeys([*(each.column for each in fields), *self.where.columns]))
+        for first, batch in self.numbered(wanted, threads):
+            by_column = dict(zip(wanted, batch, strict=True))
+            stored, kept = [by_column[each.column] for each in fields], None
+            if self.where:
+                kept = self.filter_batch(first, [by_column[column] for column in self.where.columns])
+                if not kept.any():
+                    continue
+                stored = rows_where(kept, stored)
             columns, bad = checker.check(stored)
+            seen += len(stored[0])
             if bad:
-                self.reject(self.place_of(before + bad[0]), *bad[1:], is_typical=2 * bad[2] > before + len(stored[0]))
-            before += len(stored[0])
+                row = bad[0] if kept is None else int(np.flatnonzero(kept)[bad[0]])
+                self.reject(self.place_of(first + row), *bad[1:], is_typical=2 * bad[2] > seen)
             if len(columns[0]):
                 yield columns
+
+    def numbered(self, columns: Sequence[int], threads: int) -> Iterator[tuple[int, Columns]]:
+        """As `read`, with the number of each batch's first row. It may pass over rows that the filter leaves out."""
+        first = 0
+        for batch in self.read(columns, threads):
+            yield first, batch
+            first += len(batch[0])
+
+    def filter_batch(self, first: int, cells: Columns) -> np.ndarray:
+        """Which rows to keep, given the filter's columns from the row `first` on. The others are counted."""
+        kept = self.where.keeps(cells)
+        self.request.filtered += int(np.count_nonzero(~kept))
+        return kept
 
 
 class ArrowTable(TypedTable):
@@ -66,6 +89,8 @@ class ArrowTable(TypedTable):
 
     left_out: Sequence[tuple[str, BadRow]] = ()
     """Bad rows that were met before the table was made, each with its place."""
+    left_out_cells: Mapping[int, Mapping[str, str]] = {}
+    """Of those whose cells are known, by the names of their columns."""
 
     def __init__(
         self,
@@ -83,8 +108,12 @@ class ArrowTable(TypedTable):
         return (batch.columns for batch in self.data.select(columns).to_batches(BATCH_ROWS))
 
     def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
-        for place, problem in self.left_out:
-            self.reject(place, problem, is_typical=len(self.left_out) > len(self.data))
+        rows = [[cells.get(name, "") for name in self.schema.names] for cells in self.left_out_cells.values()]
+        is_kept = dict(zip(self.left_out_cells, self.where.keeps_rows(rows), strict=True))
+        bad_rows = [each for at, each in enumerate(self.left_out) if is_kept.get(at, True)]
+        self.request.filtered += len(self.left_out) - len(bad_rows)
+        for place, problem in bad_rows:
+            self.reject(place, problem, is_typical=len(bad_rows) > len(self.data))
         return super().scan(fields, threads)
 
     def vertices(self) -> pa.Table | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -14,14 +15,17 @@ import pyarrow as pa
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, concatenated, contiguous, of_one_kind, text_array, to_arrow, to_numpy
 from walkrank_spark.io.formats.declared import rows_to_mirror
+from walkrank_spark.io.keys.composite import Keys, encoded
+from walkrank_spark.io.keys.key_columns import key_columns
 from walkrank_spark.io.merging_error import MergingError
 from walkrank_spark.io.schema.id_types import IdType, id_type_of
 from walkrank_spark.io.schema.roles import BOTH_WAYS, Chosen, Roles, edge_roles, rating_roles
-from walkrank_spark.io.schema.table import Field, Request, Table
+from walkrank_spark.io.schema.table import Columns, Field, Request, Table
 from walkrank_spark.io.sources.input import Input
+from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.io.sources.vertices import VertexSource, merged
 from walkrank_spark.journal import Journal
-from walkrank_spark.options.reading import ColumnOptions, EdgeOptions
+from walkrank_spark.options.reading import ColumnOptions, EdgeOptions, SideOptions
 
 SIDES = ("left:", "right:")
 
@@ -37,20 +41,31 @@ class EdgeBatch(NamedTuple):
     dst: pa.Array
     weight: np.ndarray | None
 
+    def take(self, rows: np.ndarray) -> EdgeBatch:
+        taken = to_arrow(rows)
+        return EdgeBatch(self.src.take(taken), self.dst.take(taken), None if self.weight is None else self.weight[rows])
+
 
 class EdgeSource:
     """What depends on the content of an input that `needs_spark` is known only once a session runs."""
+
+    frames: Any = None
+    """The checked rows, if a loaded graph keeps them on Spark."""
 
     def __init__(self, source: Any, options: EdgeOptions, journal: Journal, roles: Roles) -> None:
         self.options, self.journal, self._roles, self._sides = options, journal, roles, roles.sides
         self.two_kinds = roles.two_kinds
         self.input = Input(source, "the table of edges", Request(options, journal, roles.expected))
+        self.keeps_self_loops, self.takes_signs = not options.no_self_loops, options.signs
+        self.has_sides = isinstance(options, SideOptions) and options.bipartite
+        self.personalization: ValueSource | None = None
+        """If set, the graph is there once for each personalization in this table."""
         self.listed: list[VertexSource] = []
         """The tables of vertices that come with the edges."""
         if options.vertices is not None:
-            self.listed.append(VertexSource(options.vertices, options, journal))
+            self.listed.append(VertexSource(options.vertices, options, journal, self))
         if self.input.spark_frame is not None and self.input.spark_frame is not source:
-            self.listed.append(VertexSource(source.vertices, options, journal))
+            self.listed.append(VertexSource(source.vertices, options, journal, self))
         if self.input.spark_frame is not None or not self.input.needs_spark:
             self._check()
 
@@ -99,12 +114,39 @@ class EdgeSource:
     def undirected(self) -> bool:
         declared = self.table.declared
         is_declared = self._is_called_undirected or (declared is not None and declared.undirected)
-        return self.options.undirected or self._prefixed or is_declared
+        return self.options.undirected or self.has_sides or self._prefixed or is_declared
 
     @property
     def bipartite(self) -> bool:
         """Whether the input declares that its two columns are separate sets of ids."""
         return self.table.declared is not None and self.table.declared.bipartite
+
+    @cached_property
+    def keys(self) -> Keys:
+        """Without that of `personalization`."""
+        groups = key_columns(self.input.table, self._chosen.groups) if self._roles.group_by else ()
+        return Keys(groups, None, self.has_sides)
+
+    @property
+    def all_keys(self) -> Keys:
+        return self.keys if self.personalization is None else self.personalization.keys
+
+    @property
+    def missing_keys(self) -> int:
+        """How many of the first `keys` the listed vertices lack, so that they are in every such group."""
+        declared = [len(self.keys.groups)] * (self.declared_vertices() is not None)
+        counts = {*(each.found_keys.missing for each in self.listed if each.fields), *declared}
+        if len(counts) > 1:
+            raise InputError(
+                f"{self.label} has vertices of its own, which belong to every group, but --vertices names groups. "
+                "Leave those columns out of it."
+            )
+        return max(counts, default=0)
+
+    @property
+    def may_be_stored(self) -> bool:
+        """Whether the options let a prepared graph be taken as it is."""
+        return self.keeps_self_loops and not self.takes_signs
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -154,23 +196,45 @@ class EdgeSource:
             return {}
         if self.two_kinds:
             return {name: id_type_of(self.table, [end]) for name, end in zip(("query", "id"), ends, strict=True)}
-        return dict.fromkeys(("id", "query", "worst_id"), id_type_of(self.table, ends))
+        of_keys = {each.name: each.id_type for each in self.all_keys.leading}
+        return of_keys | dict.fromkeys(("id", "query", "worst_id"), id_type_of(self.table, ends))
 
     def batches(self, threads: int) -> Iterator[EdgeBatch]:
+        return (batch for batch, _ in self._scan(threads))
+
+    def keyed_batches(self, threads: int) -> Iterator[tuple[EdgeBatch, np.ndarray, pa.Array]]:
+        """Each batch, with each row's position among the prefixes that its groups spell, and those."""
+        for batch, cells in self._scan(threads):
+            if cells:
+                yield batch, *encoded(cells, [each.type is not None for each in self.keys.groups])
+            else:
+                yield batch, np.zeros(len(batch.src), np.int32), text_array([""])
+
+    def _scan(self, threads: int) -> Iterator[tuple[EdgeBatch, Columns]]:
         chosen, request = self.chosen, self.input.request
         with request.counting():
-            for src, dst, *others in self.table.scan(chosen.scanned, threads) if self.fields else ():
+            for columns in self.table.scan(chosen.scanned, threads) if self.fields else ():
+                src, dst, *others = columns[: len(columns) - len(chosen.groups)]
+                groups = columns[2 + len(others) :]
                 request.kept += len(src)
-                ends = list(map(concatenated, SIDES, (src, dst))) if self._prefixed else [src, dst]
-                ends = ends if self.two_kinds else of_one_kind(ends)
-                src, dst = reversed(ends) if self.options.reverse else ends
-                weight = to_numpy(others[0]) if self.weighted else None
-                if weight is not None and chosen.sign:
-                    weight = np.abs(weight) * np.sign(to_numpy(others[1]))
-                yield EdgeBatch(src, dst, weight)
-                if chosen.direction and len(rows := rows_to_mirror(src, dst, _counts_both_ways(others[-1]))):
-                    taken = to_arrow(rows)
-                    yield EdgeBatch(dst.take(taken), src.take(taken), None if weight is None else weight[rows])
+                batch = EdgeBatch(*self._ends(src, dst), self._weights(others) if self.weighted else None)
+                if self.two_kinds and not self.keeps_self_loops:
+                    batch = batch.take(rows_to_mirror(batch.src, batch.dst, np.ones(len(src), bool)))
+                yield batch, groups
+                if chosen.direction and len(rows := rows_to_mirror(*batch[:2], _counts_both_ways(others[-1]))):
+                    src, dst, weight = batch.take(rows)
+                    yield EdgeBatch(dst, src, weight), [column.take(to_arrow(rows)) for column in groups]
+
+    def _ends(self, src: pa.Array, dst: pa.Array) -> tuple[pa.Array, pa.Array]:
+        ends = list(map(concatenated, SIDES, (src, dst))) if self._prefixed else [src, dst]
+        src, dst = ends if self.two_kinds else of_one_kind(ends)
+        return (dst, src) if self.options.reverse else (src, dst)
+
+    def _weights(self, columns: Columns) -> np.ndarray:
+        weight = to_numpy(columns[0])
+        if self.chosen.sign:
+            weight = np.abs(weight) * np.sign(to_numpy(columns[1]))
+        return np.sign(weight) if self.takes_signs else weight
 
     def vertices(self) -> pa.Table | None:
         """The vertices that the format declares or `--vertices` lists: `id`, once each, then any carried columns."""
@@ -178,6 +242,12 @@ class EdgeSource:
 
     def declared_vertices(self) -> pa.Table | None:
         declared = None if self._sides and self.bipartite else self.table.vertices()
+        if declared and self.has_sides:
+            self.journal.notice(
+                f"{self.label} lists vertices without a side, so --bipartite leaves out their columns and any that "
+                "has no edge. To keep them, give --vertices a table with a column `side`."
+            )
+            return None
         return declared and declared.set_column(0, "id", contiguous(declared["id"]))
 
     @cached_property
@@ -198,7 +268,9 @@ class EdgeSource:
             )
         if self.input.needs_spark or not all(is_so):
             return False
-        return all(_counts_both_ways(batch[-1]).all() for batch in table.scan(self._chosen.scanned, 1))
+        return all(
+            _counts_both_ways(batch[-1]).all() for batch in table.scan(self._chosen._replace(groups=()).scanned, 1)
+        )
 
     @cached_property
     def _vertices(self) -> pa.Table | None:
@@ -214,6 +286,11 @@ class EdgeSource:
 
     def _check(self) -> None:
         """Report at once what is wrong with the columns."""
+        if self.fields and self.has_sides and self.table.declared and self.table.declared.undirected:
+            raise InputError(
+                f"{self.label} is undirected, so its edges do not say which end is on which side. Leave out "
+                "--bipartite: in such a graph, the two sides have ids of their own already."
+            )
         if not self.fields or not self._prefixed:
             return
         assert self.table.declared
@@ -226,6 +303,13 @@ class EdgeSource:
             f"{self.label} is bipartite, and numbers both sides from 1. To keep them apart, the ids of the first "
             f"column are written {SIDES[0]}1 and those of the second {SIDES[1]}1. Its edges count both ways."
         )
+
+
+class HasEdges(ABC):
+    """A loaded graph, which has read its edges already."""
+
+    @abstractmethod
+    def _open(self, options: EdgeOptions, journal: Journal, roles: Roles) -> EdgeSource: ...
 
 
 def _counts_both_ways(directions: pa.Array) -> np.ndarray:
@@ -242,7 +326,8 @@ def open_edges(
 
     With `any_model`, the graph may yet be ranked by a model that takes no signs, so they count only if they are named.
     """
-    return EdgeSource(source, options, journal, edge_roles(options, signed, sides, signed and not any_model))
+    sides = sides or (isinstance(options, SideOptions) and options.bipartite)
+    return _opened(source, options, journal, edge_roles(options, signed, sides, signed and not any_model))
 
 
 def open_ratings(source: Any, options: ColumnOptions, journal: Journal, *, rated: bool = True) -> EdgeSource:
@@ -252,4 +337,10 @@ def open_ratings(source: Any, options: ColumnOptions, journal: Journal, *, rated
     """
     as_edges = EdgeOptions(**{name: getattr(options, name) for name in ColumnOptions.declarations()})
     as_edges = as_edges if rated else replace(as_edges, weight=None, unweighted=True)
-    return EdgeSource(source, as_edges, journal, rating_roles(as_edges))
+    return _opened(source, as_edges, journal, rating_roles(as_edges))
+
+
+def _opened(source: Any, options: EdgeOptions, journal: Journal, roles: Roles) -> EdgeSource:
+    if isinstance(source, HasEdges):
+        return source._open(options, journal, roles)
+    return EdgeSource(source, options, journal, roles)

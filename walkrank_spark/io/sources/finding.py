@@ -12,20 +12,28 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.fs.disk import LocalFileSystem
 from walkrank_spark.io.fs.files import File, check_expansion, damaged, temporary_copy, unreadable
 from walkrank_spark.io.fs.places import printable
-from walkrank_spark.io.schema.table import Request
-from walkrank_spark.io.sources.listing import Listing, data_names, list_files
+from walkrank_spark.io.schema.table import Request, Table
+from walkrank_spark.io.sources.listing import Listing, TableFolder, data_names, list_files
+from walkrank_spark.io.sources.opening import open_files
+from walkrank_spark.io.sources.pruning import open_pruned
 
 
-def find_files(path: str, request: Request) -> list[File]:
-    """The data files that a path, a folder, a glob or `-` stands for, with zip archives opened."""
+def open_path(path: str, label: str, request: Request) -> Table:
+    """The table in the data files that a path, a folder, a glob or `-` stands for, with zip archives opened."""
     if path == "-":
-        return members(_standard_input(), request)
+        return open_files(members(_standard_input(), request), label, request)
     try:
         listing = list_files(LocalFileSystem(), path, request)
+    except TableFolder as folder:
+        if not folder.is_whole or folder.kind != "Delta" or request.format:
+            raise
+        from walkrank_spark.io.formats.delta import open_delta
+
+        return open_delta(path, label, request)
     except OSError as error:
         raise unreadable(printable(str(error.filename or path)), error) from None
     listing.notice_stream(request)
-    return local_files(listing, request)
+    return open_pruned(listing, path, request, lambda kept: open_files(local_files(kept, request), label, request))
 
 
 def local_files(listing: Listing, request: Request) -> list[File]:

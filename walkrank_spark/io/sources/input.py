@@ -9,9 +9,9 @@ from typing import Any
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.formats.dense_matrix import as_matrix
 from walkrank_spark.io.fs.places import is_uri, label_of, local_path
+from walkrank_spark.io.schema.choosing import choose_rows
 from walkrank_spark.io.schema.table import Request, Table
-from walkrank_spark.io.sources.finding import find_files
-from walkrank_spark.io.sources.opening import open_files
+from walkrank_spark.io.sources.finding import open_path
 
 
 class Input:
@@ -45,13 +45,16 @@ class Input:
 
     @cached_property
     def table(self) -> Table:
+        return choose_rows(self._open())
+
+    def _open(self) -> Table:
         if self.place is None:
             from walkrank_spark.io.formats.objects import open_object
 
             return as_matrix(open_object(self.source, self.label, self.request))
         path = local_path(self.place)
         if path is not None and not self.needs_spark and self._session is None:
-            return open_files(find_files(path, self.request), self.label, self.request)
+            return open_path(path, self.label, self.request)
         from walkrank_spark.io.sources.remote import open_remote
 
         return open_remote(self._session, self.place, self.request)

@@ -61,7 +61,11 @@ class TableFolder(InputError):
         what = f"is {table}" if self.is_whole else f"has files of {table}, {label_of(root or '.')}"
         self.cause = f"{label_of(place)} {what}, whose files include rows that were deleted"
         by_path = f", or give {'it' if self.is_whole else 'that folder'} with --format spark:{self.format}"
-        super().__init__(f"{self.cause}. Name the table as table:NAME{by_path if self.format else ''}.")
+        way_out = f"Name the table as table:NAME{by_path if self.format else ''}"
+        if kind == "Delta" and not is_uri(place):
+            chosen = "Leave out --format" if self.is_whole else "Give that folder, and choose its rows with --where"
+            way_out = f"{chosen}. For Spark to read it, pass --format spark:delta"
+        super().__init__(f"{self.cause}. {way_out}.")
 
 
 def list_files(fs: FileSystem, place: str, request: Request) -> Listing:

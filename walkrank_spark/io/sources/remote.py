@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from pyspark.errors import PySparkException
@@ -26,6 +27,7 @@ from walkrank_spark.io.schema.table import SAMPLE_ROWS, Request, Table
 from walkrank_spark.io.sources.finding import local_files, members
 from walkrank_spark.io.sources.listing import Listing, TableFolder, list_files
 from walkrank_spark.io.sources.opening import open_files
+from walkrank_spark.io.sources.pruning import open_pruned
 from walkrank_spark.io.sources.recognition import input_format
 from walkrank_spark.io.sources.spark_files import all_text, csv_table, open_csv, open_listed, with_folders
 from walkrank_spark.io.text.decoding import is_utf8, marked_encoding
@@ -47,7 +49,7 @@ def open_remote(session: SparkSession | None, place: str, request: Request) -> T
     source = asked.removeprefix("spark:").lower() if asked.startswith("spark:") else None
     with plain_failures("read", place):
         if is_table(place):
-            return FrameTable(label, request, session.table(table_name(place)), place)
+            return _catalog_table(session, place, request)
         if source is not None and source not in _FILE_SOURCES:
             return _source(session, place, request, asked.removeprefix("spark:"))
         if place.startswith("jdbc:"):
@@ -63,7 +65,7 @@ def open_remote(session: SparkSession | None, place: str, request: Request) -> T
             if asked or not (table.is_whole and table.format):
                 raise
             return _table_folder(session, place, request, table)
-        return _files(session, fs, place, listing, request, source)
+        return open_pruned(listing, place, request, lambda kept: _files(session, fs, place, kept, request, source))
 
 
 def _running_session(place: str) -> SparkSession:
@@ -71,6 +73,16 @@ def _running_session(place: str) -> SparkSession:
         return SparkSession.active()
     except PySparkException:
         raise InputError(f"Only Spark reads {label_of(place)}. Pass --engine spark, or give a local file.") from None
+
+
+def _catalog_table(session: SparkSession, place: str, request: Request) -> Table:
+    table = FrameTable(label_of(place), request, session.table(table_name(place)), place)
+    if request.conditions:
+        # Not every catalog lists its columns.
+        with suppress(PySparkException):
+            keys = {each.name for each in session.catalog.listColumns(table_name(place)) if each.isPartition}
+            table.uncounted_keys = [column for column in range(table.width) if table.name_of(column) in keys]
+    return table
 
 
 def _source(session: SparkSession, place: str, request: Request, format: str) -> Table:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import weakref
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,8 @@ import pyarrow as pa
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, contiguous, joined_ids, of_one_kind, text_scalar, to_arrow, to_numpy
+from walkrank_spark.io.keys.composite import SIDES, HasKeys, composed
+from walkrank_spark.io.keys.key_columns import FoundKeys, are_typed, find_keys, naming
 from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.table import Field, Request, shown
 from walkrank_spark.io.sources.input import Input
@@ -22,19 +25,33 @@ _NAMES = (*headers.IDS, "name", "label", "url", "address")
 
 
 class VertexSource:
-    def __init__(self, source: Any, options: EdgeOptions, journal: Journal) -> None:
-        self._taken = options.output_columns
-        self.input = Input(
-            source, "the table of vertices", Request(options, journal, expecting_ids(_NAMES), main=False)
-        )
+    def __init__(self, source: Any, options: EdgeOptions, journal: Journal, graph: HasKeys) -> None:
+        self._taken, self._graph = options.output_columns, weakref.proxy(graph)
+        expected = naming(expecting_ids(_NAMES), getattr(options, "group_by", None) or ())
+        self.input = Input(source, "the table of vertices", Request(options, journal, expected, main=False))
+
+    @property
+    def has_sides(self) -> bool:
+        return self._graph.keys.has_sides
+
+    @cached_property
+    def found_keys(self) -> FoundKeys:
+        table = self.input.table
+        if (found := find_keys(table, self._graph.keys)).lacks_side:
+            raise InputError(
+                f"{table.label} does not say which side its vertices are on. {headers.listing(table)} "
+                "For --bipartite, add a column `side` that holds src or dst."
+            )
+        return found
 
     @cached_property
     def fields(self) -> list[Field]:
         table = self.input.table
         if table.width == 0:
             return []
-        ids = id_column(table, headers.IDS)
-        others = [each for each in range(table.width) if each != ids and not headers.is_row_number(table, each)]
+        ids = id_column(table, headers.IDS, self.found_keys.fields)
+        taken = [ids, *(each.column for each in self.found_keys.fields)]
+        others = [each for each in range(table.width) if each not in taken and not headers.is_row_number(table, each)]
         return [Field(ids, "id", "id"), *(Field(each, "value", "any") for each in others)]
 
     @cached_property
@@ -42,17 +59,29 @@ class VertexSource:
         """`id`, then a name for each carried column that no other column of the output has."""
         table = self.input.table
         own = [table.name_of(each.column) or f"column_{each.column + 1}" for each in self.fields[1:]]
-        return ["id", *headers.carried_names(own, self._taken, table.label, table.request.journal)]
+        taken = [*self._taken, *(each.name.lower() for each in self._graph.all_keys.leading)]
+        return ["id", *headers.carried_names(own, taken, table.label, table.request.journal)]
 
     def read(self) -> pa.Table | None:
+        """With keys, an id is as much of the composite key as the table has."""
+        keys, count = self.found_keys.fields, len(self.fields)
         with self.input.request.counting():
-            batches = list(self.input.table.scan(self.fields, 1)) if self.fields else []
+            batches = list(self.input.table.scan([*self.fields, *keys], 1)) if self.fields else []
             self.input.request.kept = sum(len(batch[0]) for batch in batches)
         if not batches:
             return None
-        ids, *carried = zip(*batches, strict=True)
+        if self.has_sides:
+            self.check_sides(side for batch in batches for side in batch[-1].unique().to_pylist())
+        typed = are_typed(self.input.table, keys)
+        ids = [composed(batch[count:], typed, batch[0]) for batch in batches]
+        carried = zip(*(batch[1:count] for batch in batches), strict=True)
         join = _joined if self.input.table.typed else _inferred
         return self._once_each(pa.Table.from_arrays([joined_ids(ids), *map(join, carried)], self.names))
+
+    def check_sides(self, sides: Iterable[object]) -> None:
+        for side in sides:
+            if side not in SIDES:
+                raise InputError(f"{self.input.label} has a vertex whose side is {shown(side)}. Write src or dst.")
 
     def conflict(self, id: object) -> InputError:
         return InputError(

@@ -14,12 +14,14 @@ import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.io import csv_injection, limits
-from walkrank_spark.io.columns import is_text, text_array, text_of, to_arrow
+from walkrank_spark.io.columns import as_text, is_text, text_array, text_of, to_arrow
 from walkrank_spark.io.read_ahead import ahead
-from walkrank_spark.io.schema.cells import MISSING, Ambiguous, id_array, read_id, read_number
+from walkrank_spark.io.schema.cells import MISSING, Ambiguous, id_array, integers_if_all, read_id, read_number
+from walkrank_spark.io.schema.row_filter import RowFilter, rows_where
 from walkrank_spark.io.schema.table import BadRow, Columns, Field, shown
 from walkrank_spark.io.text.decoding import Chunk
 from walkrank_spark.io.text.dialect import Dialect, Marked
+from walkrank_spark.io.text.faults import Fault, faults_that_count
 from walkrank_spark.io.text.tokenizing import BLANKS, PADDING, OpenQuote, Splitter, count_lines, filled, line_at
 from walkrank_spark.kernels.selector import IS_COMPILED
 from walkrank_spark.words import counted
@@ -63,6 +65,12 @@ class Parsed:
     """Words such as NA among integer ids. Like the next, they have no line."""
     scientific_ids: Seen = field(default_factory=Seen)
     short_rows: int = 0
+    filtered_rows: int = 0
+    held_back: list[Fault] = field(default_factory=list)
+    """Under a filter, the faults wait here until the chunk has been read."""
+
+    def add_fault(self, fault: Fault) -> None:
+        (self.unclear if isinstance(fault.problem, Ambiguous) else self.bad).add(fault.line, fault.problem)
 
     def absorb(self, later: Parsed) -> None:
         """Add what the next chunk held, but for its rows."""
@@ -71,12 +79,17 @@ class Parsed:
                 ours.add(self.lines + theirs.line, theirs.what, theirs.count)
         self.lines += later.lines
         self.short_rows += later.short_rows
+        self.filtered_rows += later.filtered_rows
         self.unfinished = later.unfinished
 
 
 class Parser:
-    def __init__(self, dialect: Dialect, fields: Sequence[Field], decimal: str | None, skip_bad_rows: bool) -> None:
+    def __init__(
+        self, dialect: Dialect, fields: Sequence[Field], decimal: str | None, skip_bad_rows: bool, where: RowFilter
+    ) -> None:
         self.dialect, self.fields, self.decimal, self.skip_bad_rows = dialect, fields, decimal, skip_bad_rows
+        self.where = where
+        self.scanned = [*fields, *(Field(column, "value", "any") for column in where.columns)]
         self.splitter = Splitter(dialect.delimiter, dialect.quotes)
         # Crawlers and spreadsheets leave off empty cells at the end. One cell past those in use shows that a row was
         # not cut short within them.
@@ -108,6 +121,8 @@ class Parser:
         if csv_injection.is_our_header(self.dialect.names):
             for batch in parsed.batches:
                 batch[:] = [csv_injection.unguard(each) if is_text(each.type) else each for each in batch]
+        if self.where:
+            self._filter(parsed)
         for ids in (batch[at] for batch in parsed.batches for at in self.integer_fields if is_text(batch[at].type)):
             _find_strays(ids, parsed)
         return parsed
@@ -128,14 +143,27 @@ class Parser:
         cells = self.splitter.split_plain(line.decode(errors="replace").replace('"', "").lower())
         return sorted(cells) == sorted(name.lower() for name in self.dialect.names or ())
 
+    def _filter(self, parsed: Parsed) -> None:
+        faults = faults_that_count(parsed.held_back, self.where, self.dialect.width, self.fewest)
+        for fault in faults:
+            parsed.add_fault(fault)
+        parsed.filtered_rows = len(parsed.held_back) - len(faults)
+        batches, parsed.batches, parsed.held_back = parsed.batches, [], []
+        for batch in batches:
+            kept = self.where.keeps(batch[len(self.fields) :])
+            parsed.filtered_rows += int(np.count_nonzero(~kept))
+            if kept.any():
+                columns = zip(rows_where(kept, batch[: len(self.fields)]), self.fields, strict=True)
+                parsed.batches.append([_narrowest(cells) if each.kind == "id" else cells for cells, each in columns])
+
     def _parse(self, chunk: Chunk, last: bool) -> Parsed:
         """With the narrowest types of id that hold the chunk's."""
         if scanning is None:
             from walkrank_spark.io.text.arrow_scanner import plain_columns
 
-            if columns := plain_columns(chunk.data[: chunk.size], self.dialect, self.fields, self.decimal):
+            if columns := plain_columns(chunk.data[: chunk.size], self.dialect, self.scanned, self.decimal):
                 return Parsed([columns], lines=len(columns[0]))
-        kinds = self._narrowest_kinds() if scanning else []
+        kinds = self._narrowest_kinds() if scanning and not self._needs_text_of_numbers() else []
         capacity = min(scanning.most_lines(*chunk), chunk.size // self.fewest) if scanning else 0
         while True:
             scanner = self._scanner(chunk, capacity, kinds) if kinds else None
@@ -167,13 +195,17 @@ class Parser:
         parsed.lines = own_lines + (scanner.lines if scanner else 0)
         if scanner and scanner.rows:
             parsed.short_rows += scanner.short_rows
-            parsed.batches.append([_scanned(scanner.arrays[each.column], scanner.rows) for each in self.fields])
+            batch = [_scanned(scanner.arrays[each.column], scanner.rows) for each in self.scanned]
+            for at, each in enumerate(self.fields):
+                # The column may have been scanned as another field's integers.
+                batch[at] = as_text(batch[at]) if each.kind == "any" and not is_text(batch[at].type) else batch[at]
+            parsed.batches.append(batch)
             if scanner.marked_rows and (match := _MARKED_WORD.search(data, 0, size)):
                 start = match.start() + (data[match.start()] in b"\r\n")
                 parsed.marked_rows.add(count_lines(data, 0, start) + 1, line_at(data, start, size)[0])
         if rows:
             parsed.batches.append(
-                [_gathered(cells, each) for cells, each in zip(zip(*rows, strict=True), self.fields, strict=True)]
+                [_gathered(cells, each) for cells, each in zip(zip(*rows, strict=True), self.scanned, strict=True)]
             )
         return parsed
 
@@ -181,7 +213,7 @@ class Parser:
         """The values of the record at `at` if it is good, and where the next starts. All else goes to `parsed`."""
         data, size = chunk
         text, line_end = line_at(data, at, size)
-        text, end = text.strip(PADDING), line_end
+        text, end, cells = text.strip(PADDING), line_end, list[str]()
         try:
             if text.startswith(self._marks) and not self._is_row(chunk, at, text, line, parsed):
                 return None, end
@@ -191,15 +223,14 @@ class Parser:
             row = self._values(cells, text) if any(cells) else None
             parsed.short_rows += bool(row) and len(cells) < self.dialect.width
             return row, end
-        except Ambiguous as unclear:
-            parsed.unclear.add(line, unclear)
         except BadRow as bad:
             if isinstance(bad, OpenQuote) and not last:
                 parsed.unfinished = data[at:size]
                 return None, at
-            if text.startswith(self._marks):
+            if text.startswith(self._marks) and not isinstance(bad, Ambiguous):
                 bad.way_out += f", pass --comments '{text[0]}' if it is a comment"
-            parsed.bad.add(line, bad)
+            is_row = text != self.dialect.header and "\0" not in text
+            (parsed.held_back.append if self.where else parsed.add_fault)(Fault(line, bad, cells if is_row else ()))
         return None, end
 
     def _is_row(self, chunk: Chunk, at: int, text: str, line: int, parsed: Parsed) -> bool:
@@ -235,23 +266,30 @@ class Parser:
                 f"the row has {counted(found, 'field')} when split at {dialect.describe()}, but {others}",
                 f"Correct it, pass --delimiter if another character separates the fields{dialect.if_ragged}",
             )
-        return [self._value(cells[each.column], each) for each in self.fields]
+        return [self._value(cells[each.column] if each.column < len(cells) else "", each) for each in self.scanned]
 
     def _value(self, cell: str, field: Field) -> Any:
         if field.kind == "number":
             return read_number(cell, field, self.decimal)
         return read_id(cell, field) if field.kind == "id" else cell
 
+    def _needs_text_of_numbers(self) -> bool:
+        """The scanner gives a column one way only."""
+        numbers = {each.column for each in self.fields if each.kind == "number"}
+        comparisons = (each for clause in self.where.on(numbers).clauses for each in clause.comparisons)
+        is_carried = any(each.kind == "any" and each.column in numbers for each in self.fields)
+        return is_carried or any(each.depends_on_spelling for each in comparisons)
+
     def _narrowest_kinds(self) -> list[scanning.Kind]:
         kind = scanning.Kind
         kinds = [kind.UNUSED] * self.dialect.width
-        for each in self.fields:
+        for each in sorted(self.scanned, key=lambda each: each.kind != "any"):
             number = kind.NOT_NEGATIVE if each.if_negative else kind.NUMBER
             kinds[each.column] = {"id": kind.INT32, "number": number, "any": kind.TEXT}[each.kind]
         return kinds
 
     def _scanner(self, chunk: Chunk, capacity: int, kinds: list[scanning.Kind]) -> scanning.Scanner:
-        dialect, most = self.dialect, {each.column: each.most for each in self.fields}
+        dialect, most = self.dialect, {each.column: each.most for each in self.fields if each.most}
         return scanning.Scanner(
             *chunk,
             capacity,
@@ -265,6 +303,10 @@ class Parser:
             dialect.marks_start_ids,
             dialect.header.encode(),
         )
+
+
+def _narrowest(ids: pa.Array) -> pa.Array:
+    return integers_if_all(ids) if is_text(ids.type) else ids
 
 
 def _find_strays(ids: pa.Array, parsed: Parsed) -> None:

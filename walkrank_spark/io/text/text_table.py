@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
+from itertools import compress
 from typing import TYPE_CHECKING
 
 from walkrank_spark.errors import InputError
@@ -29,16 +30,21 @@ class Delimited(Table):
         self.width, self.names = dialect.width, dialect.names
         self.decimal = request.decimal if request.main else None
         self._parser: Parser | None = None
+        self.kept_sample = sample
+        """The first rows, without those that the latest parser leaves out."""
 
     def parser(self, fields: Sequence[Field]) -> Parser:
+        self.kept_sample = list(compress(self.sample, self.where.keeps_rows(self.sample)))
         self._notice_odd_ids(fields)
-        self._parser = parser = Parser(self.dialect, fields, self._decimal_mark(fields), self.request.skips_bad_rows)
+        decimal = self._decimal_mark(fields)
+        self._parser = parser = Parser(self.dialect, fields, decimal, self.request.skips_bad_rows, self.where)
         parser.integer_fields = [at for at, each in enumerate(fields) if each.kind == "id" and self._is_numeric(each)]
         return parser
 
     def accept(self, parsed: Parsed, place: Callable[[int], str]) -> list[Columns]:
         """Report what a chunk held besides good rows, and give those. `place` names a line of the chunk."""
         bad, unclear, request = parsed.bad, parsed.unclear, self.request
+        request.filtered += parsed.filtered_rows
         if bad.count:
             # Only the first is ever named, and finding a place may take a query.
             first = "" if request.skipped else self.cell_label(place(bad.line), bad.what)
@@ -65,8 +71,9 @@ class Delimited(Table):
 
     def _is_misread(self) -> bool:
         """Whether most of the first rows are bad, or so many that they seem to be lists of neighbours."""
-        good = sum(map(self._parser.accepts, self.sample)) if self._parser else len(self.sample)
-        return 2 * good < len(self.sample) or (bool(self.dialect.if_ragged) and len(set(map(len, self.sample))) > 2)
+        sample = self.kept_sample
+        good = sum(map(self._parser.accepts, sample)) if self._parser else len(sample)
+        return 2 * good < len(sample) or (bool(self.dialect.if_ragged) and len(set(map(len, sample))) > 2)
 
     def _is_numeric(self, field: Field) -> bool:
         cells = [cell for cell in self._sampled([field])[:100] if cell]
@@ -89,7 +96,7 @@ class Delimited(Table):
             )
 
     def _sampled(self, fields: Iterable[Field]) -> list[str]:
-        return [row[each.column] for each in fields for row in self.sample if each.column < len(row)]
+        return [row[each.column] for each in fields for row in self.kept_sample if each.column < len(row)]
 
     def _decimal_mark(self, fields: Sequence[Field]) -> str | None:
         cells = self._sampled(each for each in fields if each.kind == "number")

@@ -15,7 +15,7 @@ from walkrank_spark.engines.arrays.ids import positions
 from walkrank_spark.engines.arrays.numbering import Numbering, ids_at
 from walkrank_spark.engines.arrays.storage import UNLIMITED, Storage
 from walkrank_spark.engines.arrays.threads import ThreadPool
-from walkrank_spark.engines.spark.blocks import layout
+from walkrank_spark.engines.spark.blocks import groups, layout
 from walkrank_spark.engines.spark.blocks.layout import BlockEdges, Ranges, Routes
 from walkrank_spark.engines.spark.read import packing
 from walkrank_spark.engines.spark.shuffle.records import (
@@ -76,6 +76,7 @@ class Reading:
     is_text: bool
     is_reversed: bool
     undirected: bool
+    keeps_self_loops: bool = True
 
     def chunk(self, name: str, data: pa.Buffer) -> EdgeRecord:
         packed = packing.contents(name, data)
@@ -148,7 +149,7 @@ def build_edges(
 ) -> Output:
     """Compress the block's edges as the local engine does, and tell every block which of its vertices they mention."""
     pool = ThreadPool(threads)
-    numbering = Numbering(pairs := Coo(Storage(UNLIMITED), weighted), pool)
+    numbering = Numbering(pairs := Coo(Storage(UNLIMITED), weighted), pool, keeps_self_loops=reading.keeps_self_loops)
     for name in (packing.ROWS, packing.SPOOLED, LISTED):
         for chunk in (reading.chunk(name, data) for data in partition.drain(name)):
             if chunk.names is None:
@@ -156,7 +157,7 @@ def build_edges(
             else:
                 ends = list(map(numbering.provisional(chunk.names)[0].take, chunk.ends))
             if len(ends) == 2:
-                pairs.append(Piece(ends[0], ends[1], chunk.weights))
+                numbering.add_numbered(Piece(ends[0], ends[1], chunk.weights))
             else:
                 numbering.listed.append(ends[0].copy())
     ids = numbering.finish()
@@ -180,8 +181,11 @@ def build_edges(
     yield Report(EdgeCounts(*totals, len(ids) - len(degrees[own]), matrix.merging_error))
 
 
-def build_vertices(is_text: bool, partition: Partition) -> Output:
-    """Collect the block's vertices from all that mention them. Reports their number, bytes and largest out-degree."""
+def build_vertices(is_text: bool, group_cells: int, partition: Partition) -> Output:
+    """Collect the block's vertices from all that mention them.
+
+    Reports their number, their bytes, their largest out-degree and any groups, which so many cells of a key name.
+    """
     mentions = [unpack(data) for data in partition.drain(MENTIONS)]
     if partition.blocks == 1:
         ids, numbers = mentions[0]["ids"], [np.arange(len(mentions[0]["ids"]), dtype=np.int32)]
@@ -197,4 +201,8 @@ def build_vertices(is_text: bool, partition: Partition) -> Output:
     yield partition.as_state(layout.IDS, pack(ids=ids))
     yield partition.as_state(layout.ROUTES, routes.pack())
     yield partition.as_state(DEGREE, degrees)
-    yield Report((len(ids), ids.nbytes, int(degrees.max(initial=0))))
+    own_groups = None
+    if group_cells:
+        segments, own_groups = groups.find_groups(ids, group_cells)
+        yield partition.as_state(groups.GROUPS, segments.bounds)
+    yield Report((len(ids), ids.nbytes, int(degrees.max(initial=0)), own_groups))

@@ -12,13 +12,12 @@ import pyarrow as pa
 from walkrank_spark.engines.arrays import numeric
 from walkrank_spark.engines.expressions import Expr, Reduction, Vector
 from walkrank_spark.engines.graph import Facts, Lookup, LoopType, Plan, Preconditioner, Step, Transition
-from walkrank_spark.engines.spark.blocks import vector_tasks
+from walkrank_spark.engines.spark.blocks import groups, vector_tasks
 from walkrank_spark.engines.spark.blocks.handles import Blocks, state_of
 from walkrank_spark.engines.spark.blocks.sort_tasks import RUN, VertexTable, splitters_of
 from walkrank_spark.engines.spark.blocks.step import BlockStep
 from walkrank_spark.engines.spark.common.graph import SparkGraph
 from walkrank_spark.engines.spark.common.labels import Labels
-from walkrank_spark.engines.spark.read.input_frames import read_values
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.shuffle import record_frames
 from walkrank_spark.engines.spark.shuffle.record_frames import Records
@@ -73,6 +72,15 @@ class BlockGraph(SparkGraph):
         fold = partial(vector_tasks.fold_partials, blocks.sizes, reduction)
         return self._vector(fold, partials.named(vector_tasks.PARTIAL), state=[blocks.routes])
 
+    def _fold_groups(self, reductions: Sequence[Reduction]) -> list[Expr]:
+        blocks, shuffle = self.blocks, self.shuffle
+        assert blocks.groups is not None
+        state = [*blocks.group_bounds, *state_of(*_terms(reductions))]
+        parts = shuffle.reports(partial(groups.fold_outer, reductions), state=state) if shuffle.blocks > 1 else []
+        names = [shuffle.new_name("vector") for _ in reductions]
+        output, _ = shuffle.run(partial(groups.store_folds, blocks.groups, reductions, parts, names), state=state)
+        return [blocks.vector(name, output) for name in names]
+
     def inner_products(self, left: Sequence[Expr], right: Sequence[Expr]) -> np.ndarray:
         task = partial(vector_tasks.inner_products, self.blocks.sizes, left, right)
         return np.sum(self.shuffle.reports(task, state=state_of(*left, *right)), axis=0)
@@ -90,7 +98,7 @@ class BlockGraph(SparkGraph):
 
     def lookup(self, values: ValueSource, missing: float = 0.0) -> Lookup:
         blocks, name = self.blocks, self.shuffle.new_name("vector")
-        given = read_values(self.cluster, values)
+        given = self.labels.values(self.cluster, values)
         # The key only chooses the block, which then matches the ids exactly.
         key = "CAST(id AS STRING)" if self.labels.is_text else "coalesce(try_cast(id AS BIGINT), 0)"
         keyed = given.frame.selectExpr(f"{key} AS key", "id", "value")
@@ -115,7 +123,7 @@ class BlockGraph(SparkGraph):
         return self._unordered(columns)
 
     def ranking(self, columns: Mapping[str, Expr]) -> Rows:
-        if self.labels.carries_columns:
+        if self.labels.carries_columns or self.keys:
             return super().ranking(columns)
         shuffle, state = self.shuffle, [self.blocks.ids, *state_of(*columns.values())]
         table = VertexTable(self.blocks.sizes, columns, ID_TYPES[self.labels.id_type])

@@ -10,6 +10,7 @@ from typing import Any
 from walkrank_spark.engines.expressions import Expr, leaves
 from walkrank_spark.engines.spark.blocks import vector_tasks
 from walkrank_spark.engines.spark.blocks.build_tasks import EdgeCounts
+from walkrank_spark.engines.spark.blocks.groups import SharedGroups
 from walkrank_spark.engines.spark.blocks.layout import Ranges
 from walkrank_spark.engines.spark.shuffle.record_frames import Outcome, Records
 from walkrank_spark.engines.spark.shuffle.records import Task
@@ -44,6 +45,9 @@ class Blocks:
     has_hubs: bool
     threads: int
     """How many a task may use."""
+    groups: SharedGroups | None
+    group_bounds: Sequence[State]
+    """One, if there are groups."""
 
     @property
     def has_large_messages(self) -> bool:

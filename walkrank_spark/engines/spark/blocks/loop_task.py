@@ -6,7 +6,6 @@ The loop travels as a pickle, in which each vector is only a key: the name of it
 from __future__ import annotations
 
 import io
-import math
 import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ import numpy as np
 from walkrank_spark.engines.arrays.threads import spans
 from walkrank_spark.engines.expressions import Expr, Vector
 from walkrank_spark.engines.graph import Change
-from walkrank_spark.engines.spark.blocks.step_tasks import BlockOperator, StoredTransition, norms
+from walkrank_spark.engines.spark.blocks.step_tasks import BlockOperator, StoredTransition
 from walkrank_spark.engines.spark.blocks.vector_tasks import StoredVector, products_of
 from walkrank_spark.engines.spark.shuffle.records import Output, Partition, Report
 
@@ -60,8 +59,7 @@ class SingleBlock:
 
     def step(self, before: Vector) -> tuple[Vector, Change]:
         after = self._operator.step(_values(before))
-        total, squares, largest = norms(_values(before), after)
-        return TaskVector(after), Change(total, math.sqrt(squares), largest)
+        return TaskVector(after), self._operator.transition.change([self._operator.norms(_values(before), after)])
 
     def inner_products(self, left: Sequence[Expr], right: Sequence[Expr]) -> np.ndarray:
         return products_of(left, right, _values, self._size)

@@ -44,15 +44,16 @@ class BlockStep:
             store = partial(vector_tasks.store_entries, blocks.threads, name, transition.entry)
             entries = shuffle.state(name, blocks.run_at_edges(store, transition.entry).records)
         self._stored = StoredTransition(
-            terms.name, entries.name if entries else None, len(transition.rank_ones), blocks.threads
+            terms.name, entries.name if entries else None, len(transition.rank_ones), blocks.threads, blocks.groups
         )
-        self._of_vertices = [blocks.routes, terms]
+        self._of_vertices = [blocks.routes, terms, *blocks.group_bounds]
         self._state = [*self._of_vertices, *blocks.edges, *filter(None, [entries])]
 
         edges = [each.edges for each in blocks.counts]
         self._sweeps = min(MOST_SWEEPS, SWEPT_EDGES // max(1, *edges))
         is_clustered = sum(each.inner_edges for each in blocks.counts) >= INNER_SHARE * sum(edges)
-        self.can_sweep = shuffle.blocks > 1 and is_clustered and self._sweeps >= LEAST_SWEEPS
+        # Sweeps are rescaled by one factor, which would not keep each group's sum.
+        self.can_sweep = shuffle.blocks > 1 and is_clustered and self._sweeps >= LEAST_SWEEPS and not blocks.groups
         self._sent: Sent | None = None
         self._is_swept = False
         """Whether the vector that was sent is the result of sweeps."""
@@ -80,8 +81,7 @@ class BlockStep:
             self._ends = (before, after)
         else:
             self._send(after, output)
-        sums, squares, largest = zip(*(report.norms for report in reports), strict=True)
-        return after, Change(sum(sums), math.sqrt(sum(squares)), max(largest))
+        return after, self._stored.change([report.norms for report in reports])
 
     def sweep(self, before: Expr, after: Expr) -> Vector:
         if self._sent and self._ends and self._ends[0] is before and self._ends[1] is after:

@@ -6,17 +6,20 @@ Only where a hub's row is split among blocks does a second shuffle join the part
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from walkrank_spark.engines.arrays import numeric
 from walkrank_spark.engines.arrays.threads import ThreadPool
 from walkrank_spark.engines.expressions import Constant, Expr
-from walkrank_spark.engines.spark.blocks import layout
+from walkrank_spark.engines.graph import Change
+from walkrank_spark.engines.spark.blocks import groups, layout
+from walkrank_spark.engines.spark.blocks.groups import SharedGroups
 from walkrank_spark.engines.spark.blocks.layout import BlockEdges, Routes
 from walkrank_spark.engines.spark.blocks.vector_tasks import StoredVector, leaf_of
 from walkrank_spark.engines.spark.shuffle.records import Output, Partition, Record, Report, pack, unpack_numbers
@@ -43,6 +46,14 @@ class StoredTransition:
     entries: str | None
     rank_ones: int
     threads: int
+    groups: SharedGroups | None = None
+
+    def change(self, norms: Sequence[Any]) -> Change:
+        """From each block's `BlockOperator.norms`."""
+        if self.groups:
+            return self.groups.largest_change(norms)
+        sums, squares, largest = zip(*norms, strict=True)
+        return Change(sum(sums), math.sqrt(sum(squares)), max(largest))
 
 
 class Inflow(NamedTuple):
@@ -61,23 +72,25 @@ class BlockOperator:
         self.block = partition.block
         self.routes = Routes.of(partition)
         self.terms = unpack_numbers(partition.state[transition.terms])
+        self.segments = groups.segments_of(partition) if transition.groups else None
 
     def messages(self, x: np.ndarray) -> Iterator[Record]:
         """A message opens with the sender's part of each rank-one term, so the driver is not needed between steps."""
         if self.partition.blocks > 1:
-            collected, scaled = self._collect(x), x * self.terms["scale"]
+            collected, scaled = self._shared(self._collect(x)), x * self.terms["scale"]
             for block in filter(self.block.__ne__, range(self.partition.blocks)):
                 yield Record(block, MESSAGE, np.concatenate([collected, self.routes.pick(scaled, block)]))
 
     def multiply(self, x: np.ndarray, factor: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
         """The sum of each row, and each rank-one term's total. The messages were sent before x had its `factor`."""
-        count = self.transition.rank_ones
+        own = self._collect(x)
+        count = len(self._shared(own))
         messages = [message if factor == 1 else message * factor for message in self.partition.numbers(MESSAGE)]
         collected, scaled = [message[:count] for message in messages], [message[count:] for message in messages]
-        collected.insert(self.block, self._collect(x))
+        collected.insert(self.block, self._shared(own))
         scaled.insert(self.block, self.routes.pick(x * self.terms["scale"], self.block))
         mentioned = np.concatenate(scaled) if len(scaled) > 1 else scaled[0]
-        return self._row_sums(mentioned, self._entries, slice(0, len(self.edges.rows))), np.sum(collected, axis=0)
+        return self._row_sums(mentioned, self._entries, slice(0, len(self.edges.rows))), self._total(own, collected)
 
     def step(self, x: np.ndarray, factor: float = 1.0) -> np.ndarray:
         """For a block that owns all its rows."""
@@ -88,11 +101,21 @@ class BlockOperator:
         y = np.zeros(len(x))
         for vertices, sums in inflows:
             np.add.at(y, vertices, sums)
+        if self.segments is not None:
+            collected = self.segments.spread(collected.reshape(self.transition.rank_ones, len(self.segments)))
         for k, mass in enumerate(collected):
             y += mass * self.terms[f"target{k}"]
         if "diagonal" in self.terms:
             y += self.terms["diagonal"] * x
         return y
+
+    def norms(self, before: np.ndarray, after: np.ndarray) -> Any:
+        """Of |after − before|: the sum, the sum of squares and the largest; or what stands for those in groups."""
+        if self.segments is not None:
+            return groups.reported_norms(self.segments, before, after)
+        change = after - before
+        np.abs(change, out=change)
+        return float(change.sum()), float(np.einsum("i,i", change, change)), float(change.max(initial=0))
 
     def sweep(self, before: np.ndarray, after: np.ndarray, sweeps: int) -> np.ndarray:
         """Let the step's change travel on along the block's own edges: after + Σ Lᵏ (after − before).
@@ -127,7 +150,19 @@ class BlockOperator:
         return ThreadPool(self.transition.threads)
 
     def _collect(self, x: np.ndarray) -> np.ndarray:
-        return np.array([(x * self.terms[f"share{k}"]).sum() for k in range(self.transition.rank_ones)])
+        """What the block gives to each rank-one term; with groups, a row for each term and a column for each group."""
+        given = (x * self.terms[f"share{k}"] for k in range(self.transition.rank_ones))
+        return np.array([each.sum() if self.segments is None else self.segments.fold("add", each) for each in given])
+
+    def _shared(self, own: np.ndarray) -> np.ndarray:
+        """As much of that as other blocks need."""
+        return own if self.segments is None else groups.outer(own).ravel()
+
+    def _total(self, own: np.ndarray, shared: Sequence[np.ndarray]) -> np.ndarray:
+        if self.transition.groups is None:
+            return np.sum(shared, axis=0)
+        parts = [each.reshape(-1, 2) for each in shared]
+        return self.transition.groups.completed(self.block, own, parts, ["add"] * len(own)).ravel()
 
     def _row_sums(self, x: np.ndarray, entries: np.ndarray | None, rows: slice) -> np.ndarray:
         edges, sums = self.edges, np.empty(len(self.edges.rows))
@@ -135,13 +170,6 @@ class BlockOperator:
         stripes = [(first, stop) for first, stop in within if first < stop]
         self._pool.map(lambda span: kernels.row_sums(edges.offsets, edges.indices, entries, x, sums, *span), stripes)
         return sums
-
-
-def norms(before: np.ndarray, after: np.ndarray) -> tuple[float, float, float]:
-    """The sum, the sum of squares and the largest of |after − before|."""
-    change = after - before
-    np.abs(change, out=change)
-    return float(change.sum()), float(np.einsum("i,i", change, change)), float(change.max(initial=0))
 
 
 @dataclass(frozen=True)
@@ -173,7 +201,7 @@ def start_swept(
 
 
 class StepReport(NamedTuple):
-    norms: tuple[float, float, float]
+    norms: Any
     swept_total: float
 
 
@@ -210,4 +238,4 @@ class StepTask:
         yield operator.partition.as_state(self.after, y)
         records, total = self.sweep.run(operator, x, y) if self.sweep else (list(operator.messages(y)), 0.0)
         yield from records
-        yield Report(StepReport(norms(x, y), total))
+        yield Report(StepReport(operator.norms(x, y), total))

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.engines.arrays import numeric
-from walkrank_spark.engines.arrays.ids import match_values
+from walkrank_spark.engines.arrays.ids import Index, match_values
 from walkrank_spark.engines.arrays.numbering import checksums
 from walkrank_spark.engines.arrays.threads import Span, ThreadPool, spans
 from walkrank_spark.engines.expressions import AtDestination, Expr, Reduction, Vector, Weight
@@ -193,6 +193,6 @@ def match(name: str, missing: float, partition: Partition) -> Output:
     ids = layout.own_ids(partition)
     parts = [pa.table(unpack(data)) for data in partition.all(VALUES)]
     table = pa.concat_tables(parts) if parts else pa.table({"id": ids[:0], "value": np.empty(0)})
-    vector, *findings = match_values(table, ids, missing)
+    vector, *findings = match_values(table, Index(ids), missing)
     yield partition.as_state(name, vector)
     yield Report(findings)

@@ -25,7 +25,7 @@ class SparkGraph(Graph):
         self.partitions = partitions
         self.facts = facts
         self.out_degree = out_degree
-        self.labels = labels
+        self.labels, self.keys = labels, labels.keys
 
     @abstractmethod
     def frame(self, columns: Mapping[str, Expr]) -> FrameHandle:
@@ -38,6 +38,11 @@ class SparkGraph(Graph):
         bins = vertices.frame.groupBy(*map(F.floor, by)).agg(F.count("*"), *map(F.avg, of))
         with self.cluster.sql_settings(self.partitions):
             return sorted(map(tuple, bins.collect()))
+
+    def _first_key(self, marks: Expr) -> str:
+        marked = self.frame({"mark": marks})
+        with self.cluster.sql_settings(self.partitions):
+            return marked.frame.where("mark = 1").select(F.min("id")).collect()[0][0]
 
     def table(self, columns: Mapping[str, Expr]) -> Rows:
         with self.cluster.sql_settings(self.partitions):

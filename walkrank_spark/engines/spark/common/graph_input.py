@@ -20,6 +20,12 @@ class GraphInput:
         self.rows = edges.rows * (1 + source.undirected)
         self.listed = vertices.listed
         self.labels = Labels(vertices)
+        if not source.keeps_self_loops:
+            # Their vertices stay.
+            ids = edges.frame.where("src = dst").selectExpr("src AS id")
+            listed = self.listed
+            self.listed = edges.derive(ids.union(listed.frame.select("id")), listed) if listed else edges.derive(ids)
+            self.edges = self.edges.derive(self.edges.frame.where("src != dst"))
         self._ways = 1 + source.undirected
 
     def partitions(self, most_rows: int) -> int:

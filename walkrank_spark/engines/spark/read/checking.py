@@ -55,6 +55,7 @@ def check_frame(cluster: Cluster, table: FrameTable, fields: Sequence[Field]) ->
     checked = FrameHandle(frame) if table.stable else cluster.materialize(frame, eager=False)
     frame = checked.frame
     rows, bad, first = frame.select(F.count(F.lit(1)), F.count("fault"), F.min("fault")).collect()[0]
+    table.count_filtered(rows)
     if bad:
         reject(table, fields, first.at, first.cells, bad, rows - bad)
         frame = frame.where(F.col("fault").isNull())

@@ -18,7 +18,16 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import from_arrow_schema
 
-from walkrank_spark.engines.spark.read.checking import check_frame
+from walkrank_spark.engines.spark.read.checking import check_frame, integer_in
+from walkrank_spark.engines.spark.read.key_frames import (
+    KeyFrames,
+    head,
+    inserted,
+    key_frames,
+    prefix_of,
+    tail,
+    with_each,
+)
 from walkrank_spark.engines.spark.read.packed_input import Packed, pack_edges, pack_frame, pack_on_driver, pack_text
 from walkrank_spark.engines.spark.read.packing import unpack_rows
 from walkrank_spark.engines.spark.read.sql_lines import EMPTY_TYPES, SqlLineReader
@@ -31,7 +40,9 @@ from walkrank_spark.engines.spark.shuffle.record_frames import to_rows
 from walkrank_spark.errors import WalkrankError
 from walkrank_spark.io.columns import to_arrow
 from walkrank_spark.io.formats.spark_tables import FrameTable, LinesTable, by_position, plain_failures
-from walkrank_spark.io.schema.roles import BOTH_WAYS, Chosen
+from walkrank_spark.io.keys.composite import SEPARATOR, SIDES
+from walkrank_spark.io.keys.key_columns import are_typed
+from walkrank_spark.io.schema.roles import BOTH_WAYS
 from walkrank_spark.io.schema.table import Columns, Field, Table
 from walkrank_spark.io.sources.edges import EdgeSource
 from walkrank_spark.io.sources.input import Input
@@ -48,6 +59,8 @@ class Vertices(NamedTuple):
     """`id`, once each, then any carried columns."""
     id_type: str
     """The Spark type to give the ids back in."""
+    keyed: KeyFrames | None = None
+    """If set, every id is a composite key."""
 
 
 class InputFrames(NamedTuple):
@@ -59,19 +72,29 @@ class InputFrames(NamedTuple):
 
 
 def read_graph(cluster: Cluster, source: EdgeSource) -> InputFrames:
-    source.hand_to(cluster.session, cluster.is_one_machine)
-    edges, has_text = _read_edges(cluster, source)
-    vertices = read_vertices(cluster, source, has_text)
-    if not source.two_kinds:
-        kind = "string" if vertices.id_type == "string" else "bigint"
-        edges = replace(edges, frame=edges.frame.withColumns({end: F.col(end).cast(kind) for end in ("src", "dst")}))
-    return InputFrames(edges, vertices)
+    frames = source.frames or _read_graph(cluster, source)
+    if source.two_kinds and not source.keeps_self_loops:
+        edges = cluster.materialize(frames.edges.frame.where("CAST(src AS STRING) != CAST(dst AS STRING)"))
+        return frames._replace(edges=Loaded(edges.frame, (edges,), rows=edges.frame.count()))
+    if source.personalization is None:
+        return frames
+    return _for_each_personalization(cluster, frames, source.personalization)
+
+
+def read_packed_graph(cluster: Cluster, source: EdgeSource) -> tuple[Packed, Vertices]:
+    if source.frames is None:
+        source.hand_to(cluster.session, cluster.is_one_machine)
+        if source.personalization is None and not source.keys:
+            packed = read_packed(cluster, source)
+            return packed, read_vertices(cluster, source, bool(packed.statistics.text_columns))
+    edges, vertices = read_graph(cluster, source)
+    return pack_edges(cluster, edges.frame), vertices
 
 
 def read_packed(cluster: Cluster, source: EdgeSource) -> Packed:
     """The source, the destination and any weight, not yet mirrored."""
     source.hand_to(cluster.session, cluster.is_one_machine)
-    if _is_on_spark(table := source.table) and source.chosen.scanned != source.fields:
+    if _is_on_spark(table := source.table) and (source.chosen.scanned != source.fields or source.takes_signs):
         edges, _ = _read_edges(cluster, source)
         return pack_edges(cluster, edges.frame)
     if _is_on_spark(table):
@@ -95,9 +118,13 @@ def read_vertices(cluster: Cluster, source: EdgeSource, has_text: bool) -> Verti
 def read_values(cluster: Cluster, source: ValueSource) -> FrameHandle:
     """`id` (`bigint` or `string`) and `value` (double), checked. A Spark table is never collected."""
     source.hand_to(cluster.session, cluster.is_one_machine)
-    loaded = _load(cluster, source, source.fields or [Field(0, "id", "id")])
+    fields, keys = source.fields or [Field(0, "id", "id")], source.found_keys.fields
+    if source.keys and not _is_on_spark(source.table.holding([*fields, *keys])):
+        return upload(cluster, source.read())
+    loaded = _load_keyed(cluster, source, fields, keys)
+    ids = F.col("c0") if source.side is None else inserted("c0", len(keys), F.lit(source.side + SEPARATOR))
     value = F.col("c1") if len(source.fields) > 1 else F.lit(1.0)
-    return loaded.derive(loaded.frame.select(F.col("c0").alias("id"), value.alias("value")))
+    return loaded.derive(loaded.frame.select(ids.alias("id"), value.alias("value")))
 
 
 def upload(cluster: Cluster, table: pa.Table) -> FrameHandle:
@@ -106,40 +133,101 @@ def upload(cluster: Cluster, table: pa.Table) -> FrameHandle:
     return loaded.derive(loaded.frame.toDF(*table.column_names))
 
 
+def _read_graph(cluster: Cluster, source: EdgeSource) -> InputFrames:
+    source.hand_to(cluster.session, cluster.is_one_machine)
+    edges, has_text = _read_edges(cluster, source)
+    vertices = read_vertices(cluster, source, has_text)
+    if source.keys:
+        return _with_keys(cluster, source, edges, vertices, has_text)
+    if not source.two_kinds:
+        kind = "string" if vertices.id_type == "string" else "bigint"
+        edges = replace(edges, frame=edges.frame.withColumns({end: F.col(end).cast(kind) for end in ("src", "dst")}))
+    return InputFrames(edges, vertices)
+
+
+def _with_keys(cluster: Cluster, source: EdgeSource, edges: Loaded, vertices: Vertices, has_text: bool) -> InputFrames:
+    keys, listed, id_type = source.keys, vertices.listed, vertices.id_type
+    prefix = F.col("prefix") if keys.groups else F.lit("")
+    prefixes, missing = edges.frame.select(prefix), source.missing_keys
+    if listed is not None:
+        listed = listed.derive(_with_ids_as(listed.frame, "string"))
+        ids = by_position(listed.frame).select("c0", tail("c0", len(keys.columns) - missing).alias("id"))
+        if id_type == "string" and not has_text and ids.where(integer_in("id").isNull()).isEmpty():
+            id_type = "bigint"
+        if not missing:
+            prefixes = prefixes.union(ids.select(head("c0", len(keys.groups))))
+    keyed = key_frames(cluster, keys, prefixes, id_type)
+    ends = {
+        end: F.concat(prefix, F.lit((end + SEPARATOR) * keys.has_sides), F.col(end).cast("string")) for end in SIDES
+    }
+    edges = replace(edges, frame=edges.frame.withColumns(ends).drop("prefix"))
+    return InputFrames(edges, Vertices(listed and keyed.in_every_group(listed, missing), "string", keyed))
+
+
+def _for_each_personalization(cluster: Cluster, frames: InputFrames, table: ValueSource) -> InputFrames:
+    """A copy of the graph for each, as one more column of groups."""
+    (edges, (listed, id_type, keyed)), given = frames, read_values(cluster, table)
+    cells = len(table.keys.groups)
+    rest = given.frame.select(tail("id", cells - table.found_keys.missing).alias("rest"))
+    with cluster.sql_settings(cluster.cores):
+        copies = cluster.materialize(rest.select(head("rest", 1)).distinct(), eager=False)
+        if not (count := copies.frame.count()):
+            raise table.no_personalization()
+    prefixes = (
+        copies.frame if keyed is None or keyed.groups is None else with_each(copies.frame, keyed.groups.frame, 1, cells)
+    )
+    keyed = key_frames(cluster, table.keys, prefixes, keyed.id_type if keyed else id_type)
+    as_text = edges.frame.withColumns({end: F.col(end).cast("string") for end in SIDES})
+    edges = Loaded(with_each(copies.frame, as_text, 2, cells), (edges, copies), rows=edges.rows * count)
+    if listed is not None:
+        listed = listed.derive(with_each(copies.frame, _with_ids_as(listed.frame, "string"), 1, cells), copies)
+    return InputFrames(edges, Vertices(listed, "string", keyed))
+
+
 def _read_edges(cluster: Cluster, source: EdgeSource) -> tuple[Loaded, bool]:
-    """A row for each edge, and whether any id is text."""
-    names = ["src", "dst", "weight"][: 2 + source.weighted]
+    """A row for each edge, with the `prefix` of any groups; and whether any id is text."""
+    others = ["weight"] * source.weighted + ["prefix"] * bool(source.keys.groups)
     if _is_on_spark(source.table):
-        loaded = _signed_and_mirrored(_load(cluster, source.input, source.chosen.scanned), source.chosen)
-        edges = loaded.frame.toDF(*(["dst", "src", *names[2:]] if source.is_reversed else names)).select(*names)
+        loaded = _as_edges(_load(cluster, source.input, source.chosen.scanned), source)
+        ends = ["dst", "src"] if source.is_reversed else ["src", "dst"]
+        edges = loaded.frame.toDF(*ends, *others).select("src", "dst", *others)
     else:
-        loaded = upload_batches(
-            cluster,
-            _batches(cluster, source),
-            [EMPTY_TYPES[kind] for kind in ("id", "id", "number")[: len(names)]],
-            [0, 1],
-        )
-        edges = loaded.frame.toDF(*names)
+        kinds = ["id", "id", *("number" if name == "weight" else "any" for name in others)]
+        loaded = upload_batches(cluster, _batches(cluster, source), [EMPTY_TYPES[kind] for kind in kinds], [0, 1])
+        edges = loaded.frame.toDF("src", "dst", *others)
     return replace(loaded, frame=edges), any(kind == "string" for _, kind in edges.dtypes[:2])
 
 
-def _signed_and_mirrored(loaded: Loaded, chosen: Chosen) -> Loaded:
-    """As `EdgeSource.batches` does with a column of signs, and with one of directions."""
-    frame, rows = loaded.frame, loaded.rows
-    names = frame.columns[: len(chosen.fields)]
+def _as_edges(loaded: Loaded, source: EdgeSource) -> Loaded:
+    """As `EdgeSource.batches` does with the columns of signs, of directions and of groups."""
+    frame, rows, chosen = loaded.frame, loaded.rows, source.chosen
+    if chosen.scanned == chosen.fields and not source.takes_signs:
+        return loaded
+    names, direction = frame.columns[: len(chosen.fields)], frame.columns[-1 - len(chosen.groups)]
+    if chosen.groups:
+        typed = [each.type is not None for each in source.keys.groups]
+        frame = frame.withColumn("prefix", prefix_of(frame, frame.columns[-len(typed) :], typed))
+        names.append("prefix")
     if chosen.sign:
         frame = frame.withColumn("c2", F.abs("c2") * F.signum("c3"))
+    if source.takes_signs:
+        frame = frame.withColumn("c2", F.signum("c2"))
     if chosen.direction:
         if len({kind for _, kind in frame.dtypes[:2]}) > 1:
             frame = frame.withColumns({end: F.col(end).cast("string") for end in names[:2]})
-        both_ways = F.lower(F.trim(F.col(frame.columns[-1]).cast("string"))).isin(*BOTH_WAYS)
+        both_ways = F.lower(F.trim(F.col(direction).cast("string"))).isin(*BOTH_WAYS)
         mirrors = frame.where(both_ways & (F.col("c0") != F.col("c1"))).select("c1", "c0", *names[2:])
         frame, rows = frame.select(*names).union(mirrors), rows + mirrors.count()
-    return replace(loaded, frame=frame.select(*names), rows=rows) if chosen.sign or chosen.direction else loaded
+    return replace(loaded, frame=frame.select(*names), rows=rows)
 
 
 def _batches(cluster: Cluster, source: EdgeSource) -> Iterator[Columns]:
+    """With groups, a last column has their prefix."""
     _notice_conversion(cluster, source.input, source.table)
+    if source.keys.groups:
+        for (src, dst, weight), codes, prefixes in source.keyed_batches(cluster.cores):
+            yield [src, dst, *([] if weight is None else [to_arrow(weight)]), prefixes.take(to_arrow(codes))]
+        return
     for src, dst, weight in source.batches(cluster.cores):
         yield [src, dst, *([] if weight is None else [to_arrow(weight)])]
 
@@ -165,6 +253,16 @@ def _load(cluster: Cluster, input: Input, fields: Sequence[Field]) -> Loaded:
         loaded = _load_table(cluster, input, input.table.holding(fields), fields)
         input.request.kept = loaded.rows
         return loaded
+
+
+def _load_keyed(cluster: Cluster, input: Input, fields: Sequence[Field], keys: Sequence[Field]) -> Loaded:
+    """The fields, of which the first is an id, with the keys spelt before that."""
+    loaded = _load(cluster, input, [*fields, *keys])
+    if not keys:
+        return loaded
+    frame, names = loaded.frame, loaded.frame.columns[len(fields) :]
+    key = F.concat(prefix_of(frame, names, are_typed(input.table, keys)), F.col("c0").cast("string"))
+    return replace(loaded, frame=frame.withColumn("c0", key).drop(*names))
 
 
 def _load_table(cluster: Cluster, input: Input, table: Table, fields: Sequence[Field]) -> Loaded:
@@ -232,7 +330,10 @@ def _shipped_vertices(cluster: Cluster, table: pa.Table | None) -> list[Loaded]:
 
 
 def _once_each(cluster: Cluster, source: VertexSource) -> Loaded:
-    loaded = _load(cluster, source.input, source.fields)
+    loaded = _load_keyed(cluster, source.input, source.fields, keys := source.found_keys.fields)
+    if source.has_sides:
+        sides = loaded.frame.select(F.split("c0", SEPARATOR)[len(keys) - 1].alias("side"))
+        source.check_sides(row.side for row in sides.where(~F.col("side").isin(*SIDES)).take(1))
     frame, carried = loaded.frame, loaded.frame.columns[1:]
     if not source.input.table.typed:
         frame = frame.select("c0", *(F.nullif(F.col(name), F.lit("")).alias(name) for name in carried))

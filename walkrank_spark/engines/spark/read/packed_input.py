@@ -71,8 +71,10 @@ def pack_frame(cluster: Cluster, table: FrameTable, fields: Sequence[Field]) -> 
     rows = rows.withColumn("fault", F.to_json("fault"))
     reader = tasks.RowReader(checking.maybe_integers(table, fields))
     packed, findings = _pack(cluster, rows, reader, _ids(fields), _batch_rows(rows.drop("fault")))
+    bad_rows = sum(each.bad_rows for each in findings)
+    table.count_filtered(packed.statistics.rows + bad_rows)
     if fault := tasks.least_fault(each.first_fault for each in findings):
-        checking.reject(table, fields, *fault, sum(each.bad_rows for each in findings), packed.statistics.rows)
+        checking.reject(table, fields, *fault, bad_rows, packed.statistics.rows)
     return packed
 
 
@@ -186,8 +188,8 @@ def _pack_lines(cluster: Cluster, table: LinesTable, fields: Sequence[Field]) ->
 
 
 def _parquet_files(table: FrameTable, fields: Sequence[Field]) -> list[Path]:
-    """The files, if all executors mount them and Arrow would read these columns as Spark does."""
-    if not table.is_parquet or local_path(table.place or "") is None:
+    """The files, if all executors mount them and Arrow would read these columns as Spark does, with no filter."""
+    if not table.is_parquet or table.filtered_columns() or local_path(table.place or "") is None:
         return []
     for field in fields:
         kind = table.frame.schema[field.column].dataType

@@ -16,6 +16,7 @@ from urllib.parse import unquote
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
+from pyspark.sql.types import StringType
 
 from walkrank_spark.engines.spark.read.checking import allowed, integer_in, number_in, with_integers
 from walkrank_spark.engines.spark.read.uploading import Loaded, together, upload_batches
@@ -43,23 +44,32 @@ class SqlLineReader:
         self._openings_seen: Counter[tuple[str, bytes]] = Counter()
 
     def load(self) -> Loaded:
-        sample = self.table.sample
+        try:
+            return self._load()
+        except NotSplittable:
+            # The driver will count from the start.
+            self.table.request.filtered = 0
+            raise
+
+    def _load(self) -> Loaded:
+        sample = self.table.kept_sample
         columns = {at: self.fields[at].column for at in self.ids}
         integers = [
             at for at in self.ids if all(is_integer(row[columns[at]]) for row in sample if columns[at] < len(row))
         ]
-        parsed_lines, (rows, plain, open_quotes, *examples) = self._parse(integers)
+        parsed_lines, (rows, plain, kept, open_quotes, *examples) = self._parse(integers)
         doubtful = integers if rows - plain > MANY_ODD_LINES else []
         if doubtful:
-            parsed_lines, (rows, plain, open_quotes, *examples) = self._parse([])
+            parsed_lines, (rows, plain, kept, open_quotes, *examples) = self._parse([])
         if open_quotes:
             raise NotSplittable
+        self.table.request.filtered += plain - kept
         for example in filter(None, examples):
             self._accept(example.file, [bytes(example.line)])
         names = [f"c{at}" for at in range(len(self.fields))]
         parts = [
             with_integers(
-                Loaded(parsed_lines.frame.where("plain").select(*names), (parsed_lines,), rows=plain),
+                Loaded(parsed_lines.frame.where("plain AND kept").select(*names), (parsed_lines,), rows=kept),
                 doubtful or self._unsure(integers),
             )
         ]
@@ -72,19 +82,21 @@ class SqlLineReader:
         return together(parts, self.ids)
 
     def _unsure(self, integers: list[int]) -> list[int]:
-        """The text columns whose sampled names may all have stood in bad rows."""
-        return [at for at in self.ids if at not in integers] if self.table.request.skips_bad_rows else []
+        """The text columns whose sampled names may all have stood in rows that are left out."""
+        may_lack_rows = self.table.request.skips_bad_rows or self.table.where
+        return [at for at in self.ids if at not in integers] if may_lack_rows else []
 
     def _parse(self, integers: list[int]) -> tuple[FrameHandle, Sequence]:
         """Materialize the typed rows, with the text of the lines that the driver must see, and count them."""
         value, count = F.col("value"), F.size("cells")
         lines = strict(self.cluster.session).text(list(self.table.paths))
         split = lines.select(value, F.col("_metadata.file_path").alias("file"), self._cells(value).alias("cells"))
-        cells = split.select(
-            "*", *(self._cell(F.get("cells", each.column)).alias(f"t{at}") for at, each in enumerate(self.fields))
-        )
+        scanned = list(enumerate(self.parser.scanned))
+        cells = split.select("*", *(self._cell(F.get("cells", each.column)).alias(f"t{at}") for at, each in scanned))
         typed = cells.select(
-            "*", *(self._value(f"t{at}", each, at in integers).alias(f"c{at}") for at, each in enumerate(self.fields))
+            "*",
+            *(self._value(f"t{at}", each, at in integers).alias(f"c{at}") for at, each in scanned),
+            self._is_kept().alias("kept"),
         )
         width = self.dialect.width
         fits = count.between(self.parser.fewest, width) | (
@@ -92,25 +104,41 @@ class SqlLineReader:
         )
         conditions = [
             fits,
-            *(F.col(f"c{at}").isNotNull() for at in range(len(self.fields))),
+            *(F.col(f"c{at}").isNotNull() | ~F.col("kept") for at in range(len(self.fields))),
+            *(F.col(f"c{at}").isNotNull() for at in range(len(self.fields), len(scanned))),
             ~self._is_odd(value, integers),
         ]
         judged = typed.withColumn("plain", F.coalesce(reduce(and_, conditions), F.lit(False)))
         marked = self._starts_with_mark(value)
         marked = marked & ~F.substring(F.ltrim(value), 1, 3).rlike("^%[0-9A-F]{2}")
-        note = F.when(~F.col("plain"), 0).when(marked, 1).when(count < width, 2)
+        note = F.when(~F.col("plain"), 0).when(~F.col("kept"), None).when(marked, 1).when(count < width, 2)
         source = F.when(note.isNotNull(), F.struct(note.alias("note"), "file", value.cast("binary").alias("line")))
         names = (f"c{at}" for at in range(len(self.fields)))
-        parsed_lines = self.cluster.materialize(judged.select(*names, "plain", source.alias("source")), eager=False)
+        parsed_lines = self.cluster.materialize(
+            judged.select(*names, "plain", "kept", source.alias("source")), eager=False
+        )
 
         line = F.col("source.line").cast("string")
         unpaired = (F.octet_length(line) - F.octet_length(F.replace(line, F.lit('"')))) % 2 == 1
         open_quotes = F.count(F.when(unpaired & ~self._starts_with_mark(line) & F.lit(self.dialect.quotes), 1))
         examples = (F.min(F.when(F.col("source.note") == note, F.col("source"))) for note in (1, 2))
         counts = parsed_lines.frame.select(
-            F.count(F.lit(1)), F.count(F.when(F.col("plain"), 1)), open_quotes, *examples
+            F.count(F.lit(1)),
+            F.count(F.when(F.col("plain"), 1)),
+            F.count(F.when(F.col("plain") & F.col("kept"), 1)),
+            open_quotes,
+            *examples,
         )
         return parsed_lines, counts.collect()[0]
+
+    def _is_kept(self) -> Column:
+        """The filter's cells follow the fields'."""
+        if not (where := self.table.where):
+            return F.lit(True)
+        from walkrank_spark.io.formats.spark_filter import keeps
+
+        columns = {column: (f"t{at}", StringType()) for at, column in enumerate(where.columns, len(self.fields))}
+        return F.coalesce(keeps(where, columns), F.lit(False))
 
     def _cells(self, line: Column) -> Column:
         """A line's cells with their quotes and padding, or null if its quotes are not plain."""
@@ -169,7 +197,7 @@ class SqlLineReader:
         odd = marked | line.contains("\0") | self._first_character(line).isin(*padding)
         if self.table.opening:
             odd = odd | line.isin(*(each.decode() for each in self.table.opening))
-        if self.dialect.names and not integers:
+        if self.dialect.names and (not integers or self.table.where):
             names = [name.lower() for name in self.dialect.names]
             odd = odd | reduce(and_, (F.lower(f"t{at}").isin(*names) for at in self.ids))
         return odd

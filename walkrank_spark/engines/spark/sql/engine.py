@@ -14,6 +14,7 @@ from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.sql.graph import SqlGraph
 from walkrank_spark.engines.spark.sql.layout import EdgeLayout, in_stepping_order
 from walkrank_spark.engines.spark.sql.relations import Relations, SqlVector
+from walkrank_spark.io.keys.composite import SEPARATOR
 from walkrank_spark.io.sources.edges import EdgeSource
 from walkrank_spark.policies import EngineName, Repeats
 
@@ -27,21 +28,26 @@ class SqlEngine(SparkEngine):
         cluster, given = self.cluster, GraphInput(self.cluster, source)
         rows, partitions = given.edges.frame, given.partitions(most_rows=PARTITION_ROWS)
         hubs = find_hubs(cluster, given.rows, partitions, lambda share: rows.select("src").sample(None, share, 0))
-        layout = EdgeLayout(partitions, hubs)
+        layout, cells = EdgeLayout(partitions, hubs), len(given.labels.keys.leading)
+        group = f"substring_index(id, '{SEPARATOR}', {cells})"
         with cluster.sql_settings(partitions, groups=given.rows):
             merged = merge_repeats(layout.partition(rows), repeats)
             edges = cluster.persist(given.edges.derive(in_stepping_order(merged)))
             degrees = cluster.materialize(_out_degrees(edges.frame, given.listed), eager=False)
-            count, edge_count, most_out, weighted = degrees.frame.selectExpr(
-                "count(*)", "sum(value)", "max(value)", "max(weighted)"
+            count, edge_count, most_out, weighted, groups = degrees.frame.selectExpr(
+                "count(*)", "sum(value)", "max(value)", "max(weighted)", f"count(DISTINCT {group})" if cells else "1"
             ).collect()[0]
             error = merging_error(edges.frame).after(source.merging_error)
         if count == 0:
             raise no_vertices(source)
         # Spark adds one number after another, so a sum over the vertices is as long as they are many.
         longest_sum = 2 * count + int(most_out)
-        facts = Facts(count, int(edge_count), weighted, source.undirected, longest_sum, error)
-        relations = Relations(cluster, layout, edges.derive(edges.frame.drop("error")), SqlVector(degrees), count)
+        facts = Facts(
+            count, int(edge_count), weighted, source.undirected, longest_sum, error, groups if cells else None
+        )
+        relations = Relations(
+            cluster, layout, edges.derive(edges.frame.drop("error")), SqlVector(degrees), count, group
+        )
         return SqlGraph(relations, facts, given.labels)
 
 

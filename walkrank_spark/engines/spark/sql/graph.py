@@ -12,11 +12,10 @@ from walkrank_spark.engines.expressions import Expr, Reduction, Sum, Vector
 from walkrank_spark.engines.graph import Facts, Lookup, Step, Transition
 from walkrank_spark.engines.spark.common.graph import SparkGraph
 from walkrank_spark.engines.spark.common.labels import Labels
-from walkrank_spark.engines.spark.read.input_frames import read_values
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.sql.relations import Relations, Translate, handles_in
-from walkrank_spark.engines.spark.sql.step import SqlStep
-from walkrank_spark.engines.spark.sql.translation import aggregate, literal
+from walkrank_spark.engines.spark.sql.step import GroupedSqlStep, SqlStep
+from walkrank_spark.engines.spark.sql.translation import AGGREGATES, aggregate, literal
 from walkrank_spark.io.sources.values import ValueSource
 
 
@@ -59,16 +58,24 @@ class SqlGraph(SparkGraph):
         folded = with_dead_ends.groupBy("id").agg(F.expr(f"{aggregate(reduction, 'term')} AS value"))
         return self.relations.vector(folded)
 
+    def _fold_groups(self, reductions: Sequence[Reduction]) -> list[Expr]:
+        relations = self.relations
+        table, sql = relations.at_vertices(*(each.term for each in reductions))
+        folded = relations.with_group_folds(table, [(AGGREGATES[each.function], sql(each.term)) for each in reductions])
+        names = [f"fold{k}" for k in range(len(reductions))]
+        kept = relations.with_statistics(FrameHandle(folded.select("id", *names)))
+        return [relations.vector(kept.frame.selectExpr("id", f"{name} AS value")) for name in names]
+
     def inner_products(self, left: Sequence[Expr], right: Sequence[Expr]) -> np.ndarray:
         products = {frozenset((a, b)): Sum(a * b) for a in left for b in right}
         values = dict(zip(products, self.measure(*products.values()), strict=True))
         return np.array([[values[frozenset((a, b))] for b in right] for a in left])
 
     def walk(self, transition: Transition) -> Step:
-        return SqlStep(self.relations, transition.simplified())
+        return (SqlStep if self.facts.groups is None else GroupedSqlStep)(self.relations, transition.simplified())
 
     def lookup(self, values: ValueSource, missing: float = 0.0) -> Lookup:
-        given = read_values(self.cluster, values)
+        given = self.labels.values(self.cluster, values)
         own = self.relations.vertices.selectExpr("CAST(id AS STRING) AS key", "id", "NULL AS value")
         matched = self.relations.materialize(
             own.union(given.frame.selectExpr("CAST(id AS STRING)", "NULL", "value"))

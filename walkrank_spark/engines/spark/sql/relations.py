@@ -7,7 +7,7 @@ and aggregate, whose estimates add.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,7 @@ from walkrank_spark.engines.expressions import AtDestination, Expr, Vector, Weig
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.shuffle.record_frames import union
-from walkrank_spark.engines.spark.sql.layout import EdgeLayout
+from walkrank_spark.engines.spark.sql.layout import SALTS_PER_PARTITION, EdgeLayout
 from walkrank_spark.engines.spark.sql.translation import to_sql
 
 Translate = Callable[[Expr], str]
@@ -42,7 +42,13 @@ def handles_in(*formulas: Expr) -> list[FrameHandle]:
 
 class Relations:
     def __init__(
-        self, cluster: Cluster, layout: EdgeLayout, edges: FrameHandle, out_degree: SqlVector, vertex_count: int
+        self,
+        cluster: Cluster,
+        layout: EdgeLayout,
+        edges: FrameHandle,
+        out_degree: SqlVector,
+        vertex_count: int,
+        group: str,
     ) -> None:
         self.cluster = cluster
         self.layout = layout
@@ -51,6 +57,8 @@ class Relations:
         self.out_degree = out_degree
         self.vertices = out_degree.table.select("id")
         self._vertex_count = vertex_count
+        self.group = group
+        """The group of an `id`, in SQL, if there are groups."""
 
     def select(self, columns: Mapping[str, Expr]) -> DataFrame:
         """`id` and these formulas."""
@@ -81,6 +89,19 @@ class Relations:
 
         return table, lambda formula: to_sql(formula, column)
 
+    def with_group_folds(self, table: DataFrame, folds: Sequence[tuple[str, str]]) -> DataFrame:
+        """Add `fold0`, `fold1` and so on: each an aggregate function of a term, over the group of the row's `id`.
+
+        The key is salted, so that a huge group is shared among all tasks.
+        """
+        salt = f"pmod(hash(id), {SALTS_PER_PARTITION * self.layout.partitions - 1}) AS salt"
+        keyed = table.selectExpr("*", f"{self.group} AS key", salt)
+        parts = keyed.groupBy("key", "salt").agg(
+            *(F.expr(f"{f}({term}) AS part{k}") for k, (f, term) in enumerate(folds))
+        )
+        wholes = (f"{f}(part{k}) OVER (PARTITION BY key) AS fold{k}" for k, (f, _) in enumerate(folds))
+        return keyed.join(parts.selectExpr("key", "salt", *wholes).hint("shuffle_hash"), ["key", "salt"])
+
     def _side_by_side(self, vectors: Iterable[Any], key: str, prefix: str) -> tuple[DataFrame, dict[Any, str]]:
         """One table with the ids as `key`, and the name of each vector's column there."""
         columns = {vector: f"{prefix}{k}" for k, vector in enumerate(dict.fromkeys(vectors))}
@@ -100,6 +121,12 @@ class Relations:
     def persist(self, table: FrameHandle) -> FrameHandle:
         with self.cluster.sql_settings(self.layout.partitions, self._vertex_count):
             return self.cluster.persist(table)
+
+    def with_statistics(self, table: FrameHandle) -> FrameHandle:
+        """A join multiplies Spark's estimates of its sides' sizes. Caching its result gives that its true size."""
+        cached = self.persist(table)
+        self.aggregates(cached.frame, "count(*)")
+        return cached
 
     def materialize(self, table: DataFrame, eager: bool = True) -> FrameHandle:
         with self.cluster.sql_settings(self.layout.partitions, self._vertex_count):

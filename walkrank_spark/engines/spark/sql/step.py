@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 import math
 
+from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from walkrank_spark.engines.expressions import Constant, Expr, Vector, Weight
@@ -42,17 +43,23 @@ class SqlStep:
         along_edges = self._relations.layout.join(self._edges.frame, outflow)
         inflow = along_edges.groupBy("dst").agg(F.expr(f"sum({self._entry} * outflow) AS inflow"))
         # Add the mass that teleports.
-        teleported = "".join(f" + {literal(mass)} * target{k}" for k, mass in enumerate(masses))
+        inflow, teleported = self._with_teleports(inflow, scores.table, masses)
         stepped = scores.table.join(inflow.hint("shuffle_hash"), F.expr("id = dst"), "left").selectExpr(
             "id", f"coalesce(inflow, 0){teleported} + diagonal * value AS value", "value AS old", *self._terms
         )
         # Checkpoint the new scores, so that the plan does not grow. The same job measures the change.
         planned = self._with_statistics(scores.handle.derive(stepped))
         after = self._relations.vector(planned.frame, eager=False)
-        l1, squares, largest, *masses = self._relations.aggregates(after.table, *NORMS, *self._mass_sums)
+        l1, squares, largest, *masses = self._measure(after.table)
 
         self._latest = (after, masses)
         return after, Change(l1, math.sqrt(squares), largest)
+
+    def _with_teleports(self, inflow: DataFrame, scores: DataFrame, masses: list[float]) -> tuple[DataFrame, str]:
+        return inflow, "".join(f" + {literal(mass)} * target{k}" for k, mass in enumerate(masses))
+
+    def _measure(self, after: DataFrame) -> list[float]:
+        return self._relations.aggregates(after, *NORMS, *self._mass_sums)
 
     def _edges_with(self, entry: Expr) -> tuple[FrameHandle, str]:
         """The edges, partitioned for the join, and the entry of each as SQL."""
@@ -71,9 +78,20 @@ class SqlStep:
         return scores, relations.aggregates(scores.table, *self._mass_sums)
 
     def _with_statistics(self, stepped: FrameHandle) -> FrameHandle:
-        """A step squares Spark's estimate of the vector's size. Caching it now and then gives it its true size."""
-        if next(self._steps) % STEPS_BETWEEN_STATISTICS:
-            return stepped
-        cached = self._relations.persist(stepped)
-        self._relations.aggregates(cached.frame, "count(*)")
-        return cached
+        """A step squares Spark's estimate of the vector's size, so that is put right now and then."""
+        return stepped if next(self._steps) % STEPS_BETWEEN_STATISTICS else self._relations.with_statistics(stepped)
+
+
+class GroupedSqlStep(SqlStep):
+    """Each group has masses of its own. They are too many for the driver, so they join the inflow."""
+
+    def _with_teleports(self, inflow: DataFrame, scores: DataFrame, masses: list[float]) -> tuple[DataFrame, str]:
+        terms = range(len(self._mass_sums))
+        pooled = self._relations.with_group_folds(scores, [("sum", f"value * share{k}") for k in terms])
+        teleports = pooled.selectExpr("id", " + ".join(f"fold{k} * target{k}" for k in terms))
+        return inflow.union(teleports).groupBy("dst").agg(F.sum("inflow").alias("inflow")), ""
+
+    def _measure(self, after: DataFrame) -> list[float]:
+        norms = (F.expr(f"{norm} AS norm{k}") for k, norm in enumerate(NORMS))
+        by_group = after.groupBy(F.expr(self._relations.group)).agg(*norms)
+        return self._relations.aggregates(by_group, *(f"max(norm{k})" for k in range(len(NORMS))))

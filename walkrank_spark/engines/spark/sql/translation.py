@@ -21,6 +21,7 @@ FUNCTIONS = {
         "exp": "exp({})",
         "expm1": "expm1({})",
         "log": "ln({})",
+        "log1p": "log1p({})",
         "maximum": "greatest({}, {})",
         "minimum": "least({}, {})",
     }.items()

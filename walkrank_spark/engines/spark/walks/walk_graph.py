@@ -7,7 +7,7 @@ import math
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from walkrank_spark.engines.graph import Facts, no_vertices, overflowing_repeats, unknown_ids
+from walkrank_spark.engines.graph import Facts, check_known, no_vertices, overflowing_repeats
 from walkrank_spark.engines.spark.common.graph_input import GraphInput
 from walkrank_spark.engines.spark.common.transforms import in_order, merge_repeats, merging_error
 from walkrank_spark.engines.spark.read.input_frames import read_values
@@ -42,7 +42,7 @@ class SparkWalkGraph(WalkGraph):
         with cluster.sql_settings(self.partitions):
             merged = cluster.materialize(merge_repeats(given.edges.frame, repeats))
             ids = given.vertices(merged.frame.selectExpr("explode(array(src, dst)) AS id"))
-            self._vertices = in_order(cluster, self.partitions, ids, F.col("id"))
+            self._vertices = in_order(cluster, self.partitions, ids, *given.labels.in_order_of_ids())
             count = self._vertices.frame.count()
             if count == 0:
                 raise no_vertices(source)
@@ -84,12 +84,11 @@ class SparkWalkGraph(WalkGraph):
             count, found, example = matched.frame.selectExpr(
                 "count(*)", "count(number)", "min(IF(number IS NULL, CAST(id AS STRING), NULL))"
             ).collect()[0]
-        if found < count:
-            raise unknown_ids(source.label, example, count - found)
-        if count == 0:
+        check_known(source, example, count - found)
+        if found == 0:
             raise no_queries(source.label)
-        vertices = matched.frame.selectExpr("CAST(number AS INT) AS vertex")
-        return Queries(count, in_order(self.cluster, self.partitions, vertices, F.col("vertex")))
+        vertices = matched.frame.where("number IS NOT NULL").selectExpr("CAST(number AS INT) AS vertex")
+        return Queries(found, in_order(self.cluster, self.partitions, vertices, F.col("vertex")))
 
     def answer(
         self, work: Work, queries: Queries, journal: Journal, least_share: int | None, grouping: Grouping | None = None

@@ -11,9 +11,11 @@ import pyarrow as pa
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io import limits
+from walkrank_spark.io.columns import is_text
 from walkrank_spark.io.fs.files import File
-from walkrank_spark.io.schema.cells import id_array, looks_numeric
+from walkrank_spark.io.schema.cells import id_array, integers_if_all, looks_numeric
 from walkrank_spark.io.schema.lists import are_lists, have_weights, items_of
+from walkrank_spark.io.schema.row_filter import rows_where
 from walkrank_spark.io.schema.table import BadRow, Columns, Declared, Field, Request, Table, shown
 from walkrank_spark.io.schema.typed import BATCH_ROWS
 from walkrank_spark.io.text.decoding import Text
@@ -54,6 +56,12 @@ class AdjacencyTable(Table):
 
     def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
         for batch in self._read(report=True):
+            if self.where:
+                kept = self.where.keeps([batch[column] for column in self.where.columns])
+                self.request.filtered += len(kept) - int(kept.sum())
+                if not kept.any():
+                    continue
+                batch = [integers_if_all(ids) if is_text(ids.type) else ids for ids in rows_where(kept, batch)]
             yield [batch[each.column] for each in fields]
 
     def vertices(self) -> pa.Table | None:

@@ -53,11 +53,11 @@ class DimacsTable(TextTable):
 
     def scan(self, fields: Sequence[Field], threads: int, *, in_order: bool = False) -> Iterator[Columns]:
         bounded = [each._replace(most=self.count or -1) if each.kind == "id" else each for each in fields]
-        found = -self.request.skipped
+        found = -self.request.left_out
         for batch in super().scan(bounded, threads, in_order=in_order):
             found += len(batch[0])
             yield batch
-        found += self.request.skipped
+        found += self.request.left_out
         # Some files of the colouring challenge count each edge twice.
         if self._rows not in (found, 2 * found if self.declared and self.declared.undirected else found):
             raise InputError(

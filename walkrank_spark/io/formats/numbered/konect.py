@@ -44,11 +44,11 @@ class KonectTable(TextTable):
             )
 
     def scan(self, fields: Sequence[Field], threads: int, *, in_order: bool = False) -> Iterator[Columns]:
-        found = -self.request.skipped
+        found = -self.request.left_out
         for batch in super().scan(fields, threads, in_order=in_order):
             found += len(batch[0])
             yield batch
-        found += self.request.skipped
+        found += self.request.left_out
         if found < self._rows:
             raise InputError(
                 f"{self.label} declares {self._rows:,} rows in its second line but holds {found:,}, so it seems cut "

@@ -13,6 +13,7 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import bounds_of, narrowed, to_arrow, to_numpy
 from walkrank_spark.io.formats.declared import check_size, is_count, numbered
 from walkrank_spark.io.fs.files import File
+from walkrank_spark.io.schema.row_filter import RowFilter, rows_where
 from walkrank_spark.io.schema.table import Columns, Declared, Field, Request, Table, shown
 from walkrank_spark.io.text.decoding import Text
 from walkrank_spark.io.text.dialect import Dialect
@@ -59,6 +60,16 @@ class MatrixTable(Table):
     def vertices(self) -> pa.Table:
         return numbered(1, self.rows)
 
+    def restrict(self, where: RowFilter) -> None:
+        self.where = where
+        if self.layout == "coordinate":
+            self.body.restrict(where)
+
+    def values_in(self, column: int) -> Iterator[Sequence[str]]:
+        if self.layout == "coordinate":
+            return self.body.values_in(column)
+        return (list(map(str, batch[column].to_pylist())) for batch in self._entries(None, 1))
+
     def scan(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
         src, dst, *weight = fields
         if src.column + dst.column != 1:
@@ -80,14 +91,14 @@ class MatrixTable(Table):
         row, column = sorted(fields[:2])
         # With a size of 0, no index is in range.
         bounded = [row._replace(most=self.rows or -1), column._replace(most=self.columns or -1), *fields[2:]]
-        skipped, found, triangles = self.request.skipped, 0, set()
+        skipped, filtered, found, triangles = self.request.skipped, self.request.filtered, 0, set()
         for batch in self.body.scan(bounded, threads):
             found += len(batch[0])
             if self.symmetry != "general":
                 below = to_numpy(batch[0]) - to_numpy(batch[1])
                 triangles |= {side for side, seen in [("lower", below > 0), ("upper", below < 0)] if seen.any()}
             yield batch
-        self._check_count(found, self.request.skipped - skipped)
+        self._check_count(found + self.request.filtered - filtered, self.request.skipped - skipped)
         if len(triangles) == 2:
             self.request.journal.notice(
                 f"{self.label} is {self.symmetry} but has entries on both sides of the diagonal. Each counts both "
@@ -95,8 +106,21 @@ class MatrixTable(Table):
             )
 
     def _array(self, fields: Sequence[Field], threads: int) -> Iterator[Columns]:
+        if_negative = fields[2].if_negative if fields[2:] else None
+        # Under a filter, a negative entry is a fault only once it has been kept.
+        for batch in self._entries(None if self.where else if_negative, threads):
+            if self.where:
+                kept = self.where.keeps([batch[column] for column in self.where.columns])
+                self.request.filtered += int(np.count_nonzero(~kept))
+                batch = rows_where(kept, batch)
+                if if_negative and (to_numpy(batch[2]) < 0).any():
+                    raise InputError(f"{self.label} has a negative weight among the rows kept. {if_negative}.")
+            if len(batch[0]):
+                yield batch[: len(fields)]
+
+    def _entries(self, if_negative: str | None, threads: int) -> Iterator[Columns]:
         """A dense matrix is its values alone, column by column, so their order matters and none can be skipped."""
-        value = Field(0, "weight", "number", fields[2].if_negative if fields[2:] else None)
+        value = Field(0, "weight", "number", if_negative)
         first_rows = np.arange(self.columns) + self.skew if self.symmetry != "general" else np.zeros(self.columns, int)
         starts = bounds_of(self.rows - first_rows)
         found = 0
@@ -106,7 +130,7 @@ class MatrixTable(Table):
                 at = np.flatnonzero(values)
                 columns = np.searchsorted(starts, found + at, "right") - 1
                 rows = found + at - starts[columns] + first_rows[columns]
-                yield [narrowed(rows + 1), narrowed(columns + 1), to_arrow(values[at])][: len(fields)]
+                yield [narrowed(rows + 1), narrowed(columns + 1), to_arrow(values[at])]
             found += len(values)
         self._check_count(found, 0)
 
