@@ -12,8 +12,10 @@ from pyspark.sql import types as T
 from walkrank_spark.engines.spark.read.uploading import Loaded
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
+from walkrank_spark.io.formats.spark_ids import spelt
 from walkrank_spark.io.formats.spark_tables import FrameTable
 from walkrank_spark.io.schema.cells import SIGNS
+from walkrank_spark.io.schema.id_types import expected_ids
 from walkrank_spark.io.schema.table import BadRow, Field, shown
 from walkrank_spark.io.schema.typed import explain, wrong_type
 
@@ -91,8 +93,8 @@ def _value(table: FrameTable, field: Field) -> Column:
         return cell
     if field.kind == "number" and isinstance(kind, T.StringType):
         signs = SIGNS.items() if field.role == "sign" else ()
-        spelt = (F.when(F.lower(F.trim(cell)) == word, sign) for word, sign in signs)
-        return allowed(F.coalesce(number_in(name, table.request.decimal), *spelt), field)
+        signed = (F.when(F.lower(F.trim(cell)) == word, sign) for word, sign in signs)
+        return allowed(F.coalesce(number_in(name, table.request.decimal), *signed), field)
     if field.kind == "number" and isinstance(kind, T.NumericType | T.BooleanType | T.NullType):
         return allowed(cell.cast("double"), field)
     if field.kind == "number" or not isinstance(kind, _SCALARS):
@@ -104,7 +106,7 @@ def _value(table: FrameTable, field: Field) -> Column:
         return F.when((F.abs(cell) < exact) & (cell == F.rint(cell)), F.expr(f"try_cast({name} AS BIGINT)"))
     if isinstance(kind, T.DecimalType) and kind.scale == 0:
         table.maybe_integers.add(field.column)
-    text = spelt(cell, kind)
+    text = spelt(cell, kind, expected_ids(table.request))
     return F.when(text != "", text)
 
 
