@@ -138,9 +138,14 @@ def test_a_table_that_cannot_be_compared(save, content, message):
             compare(*tables)
 
 
-def test_groups_without_a_common_id_get_a_notice(save):
-    (notice,) = compare(save("tenant,id,score,rank\nx,a,1,1\ny,b,1,1\n", "new.csv"), {"a": 1}).notices
-    assert "column 1 (tenant)" in notice
+def test_groups_are_compared_one_at_a_time():
+    edges = pd.DataFrame({"src": [1, 1, 2, 7], "dst": [2, 3, 3, 8], "tenant": ["x", "x", "x", None]})
+    grouped = walkrank_spark.pagerank(edges, group_by="tenant", bipartite=True, quiet=True)
+    alone = walkrank_spark.pagerank(edges[:3], bipartite=True, quiet=True)
+    with pytest.raises(InputError, match=r"each value of column 1 \(tenant\)"):
+        compare(grouped, alone)  # No id is in both groups.
+    result = compare(grouped.table.query("tenant == 'x'"), alone, max_change=1e-6)
+    assert (result.vertices, result.added, result.notices) == (4, 0, [])
 
 
 def test_bad_rows_may_be_skipped(save):
@@ -178,13 +183,13 @@ def test_the_output_may_not_replace_the_old_scores(save):
 
 @pytest.mark.slow
 def test_spark_agrees_with_pandas_and_with_one_machine(spark, tmp_path, monkeypatch):
-    """Several partitions, ties that are joined in pieces, sides, and text against integers."""
+    """Several partitions, ties that are joined in pieces, sides, one group, and text against integers."""
     monkeypatch.setattr("walkrank_spark.algorithms.comparison.spark.TIE_ROWS", 4)
     drawn = []
     monkeypatch.setattr("walkrank_spark.report.page.render_page", lambda *given: drawn.append(given[-1]) or "")
     new, old = with_sides(random_scores(1, lowest=-3)), with_sides(random_scores(2, 280))
     new.to_parquet(tmp_path / "new.parquet")
-    old.to_csv(tmp_path / "old.csv", index=False)
+    old.assign(year=2011, rank=1)[["year", *old, "rank"]].to_csv(tmp_path / "old.csv", index=False)
     frame, report = spark.read.parquet(str(tmp_path / "new.parquet")), tmp_path / "page.html"
     with pytest.raises(NotConverged, match="moved most") as failure:
         compare(frame, tmp_path / "old.csv", engine="spark-sql", partitions=3, max_change=0.01, report=report)
@@ -206,6 +211,7 @@ def test_spark_agrees_with_pandas_and_with_one_machine(spark, tmp_path, monkeypa
 def test_spark_refuses_what_one_machine_does(spark, tmp_path):
     for new, old, message in [
         ([("b", 1), ("a", 1), ("b", 2), ("a", 1)], {"a": 1}, "more than one score for 'a'"),
+        (spark.sql("SELECT 1 AS year, id AS site, id, 1D AS score, 1 AS rank FROM range(2)"), {1: 1}, "each value of"),
         (spark.range(0).selectExpr("id", "1D AS score"), {"a": 1}, "holds no scores"),
         ({"a": 1}, (tmp_path / "missing").as_uri(), "On a first run"),
         ({"a": 1}, "table:no_ranks_yet", "On a first run"),

@@ -80,7 +80,7 @@ def test_the_same_error_names_a_keyword_or_a_flag_and_its_advice_works(save, cap
 
 def test_ids_columns_and_paths_that_look_like_flags_stay(save):
     message = refusal(EDGES, personalize="--vertices")
-    assert "'--vertices' is not a vertex" in message and message.endswith("add it with `vertices`.")
+    assert "'--vertices' is not a vertex" in message and "add it with `vertices`, or" in message
     path = save("src,dst,--top\na,b,x\n", "a --tol b.csv")
     assert "no column 'w' for `weight`. Its columns are 1 (src), 2 (dst), 3 (--top)." in refusal(path, weight="w")
     assert refusal(path, output=path).startswith(f'output="{path}" would replace the input')

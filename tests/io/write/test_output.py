@@ -126,7 +126,7 @@ def test_a_link_and_the_mode_of_its_file_are_kept(save, tmp_path):
     assert (link.is_symlink(), real.read_text(), real.stat().st_mode & 0o777) == (True, "new", 0o600)
 
 
-@pytest.mark.parametrize(("name", "message"), [("o.xlsx", "End it in one of"), ("no/o.csv", "does not exist")])
+@pytest.mark.parametrize(("name", "message"), [("o.xls", "End it in one of"), ("no/o.csv", "does not exist")])
 def test_a_bad_target_is_refused(tmp_path, name, message):
     with pytest.raises(InputError, match=message):
         check_target(tmp_path / name)

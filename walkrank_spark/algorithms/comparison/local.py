@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ from walkrank_spark.io.columns import (
     to_arrow,
     to_numpy,
 )
+from walkrank_spark.io.write.plain_values import as_plain
 from walkrank_spark.io.write.rows import ArrowRows, Rows
 
 
@@ -46,14 +48,17 @@ class RankedTable:
             source.request.kept = count = sum(len(batch[0]) for batch in batches)
         if count == 0:
             raise source.empty()
-        ids, scores, *sides = zip(*batches, strict=True)
+        ids, scores, *others = zip(*batches, strict=True)
+        sides, groups = others[: len(source.key_names) - 1], others[len(source.key_names) - 1 :]
+        if any(map(_varies, groups)):
+            raise source.several_rankings()
         given = np.concatenate(list(map(to_numpy, scores))) + 0.0  # No −0 is left.
         keys = [joined_ids(ids), *(as_text(joined_ids(side)) for side in sides)]
         order = _order(given, keys)
         self.keys = [key.take(to_arrow(order)) for key in keys]
         self.given = given[order]
         lowest, highest = float(self.given[-1]), float(self.given[0])
-        source.check(count, self._repeated(), lowest, highest)
+        source.check(self._repeated(), lowest, highest)
         small = self.given / unit_of(lowest, highest)
         self.scores = small / np.abs(small).sum()
 
@@ -115,6 +120,10 @@ class LocalComparison:
 
         cells = _cells(to_numpy(table["old_score"])[in_both], to_numpy(table["score"])[in_both])
         return Movement(rows(change > 0, MOST_MOVERS), rows(change < 0, MOST_MOVERS), rows(leads[0] | leads[1]), cells)
+
+
+def _varies(batches: Sequence[pa.Array]) -> bool:
+    return len({cell for batch in batches for cell in as_text(as_plain(batch)).unique()[:2].to_pylist()}) > 1
 
 
 def _order(sizes: np.ndarray, keys: list[pa.Array]) -> np.ndarray:

@@ -41,18 +41,22 @@ class RankedFrame:
 
     def __init__(self, source: ScoreSource, cluster: Cluster) -> None:
         self.keys = source.key_names
-        (checked,) = read_values(cluster, source).parents  # All the fields, with any side.
-        columns = ["c0 AS id", "c1 + 0D AS given", "CAST(c2 AS STRING) AS side"][: len(source.fields)]
+        (checked,) = read_values(cluster, source).parents  # All the fields, with any side and groups.
+        columns = ["c0 AS id", "c1 + 0D AS given", "CAST(c2 AS STRING) AS side"][: len(self.keys) + 1]
         rows = checked.frame.selectExpr(*columns)
         self.count = source.request.kept
         if self.count == 0:
             raise source.empty()
         partitions = cluster.partitions_for(self.count)
+        if groups := checked.frame.columns[len(columns) :]:
+            with cluster.sql_settings(partitions):
+                if checked.frame.select(*groups).distinct().count() > 1:
+                    raise source.several_rankings()
         ordered = in_order(cluster, partitions, rows, F.desc("given"), *map(F.col, self.keys))
         with cluster.sql_settings(partitions):
             vertices = ordered.frame.groupBy(*self.keys).agg(F.count("*").alias("rows"), F.max("given").alias("given"))
             repeated, lowest, highest = _totals(vertices, "min(IF(rows > 1, id, NULL))", "min(given)", "max(given)")
-            source.check(self.count, repeated, lowest, highest)
+            source.check(repeated, lowest, highest)
             small = F.col("given") / unit_of(lowest, highest)
             # Decimals add up alike in any order, so equal tables get equal scores, and a change of exactly 0.
             (total,) = ordered.frame.select(F.sum(F.abs(small).cast("decimal(27, 26)"))).collect()[0]
