@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from inspect import signature
 from typing import Any
 
 import pyarrow as pa
@@ -13,7 +14,7 @@ from pyspark.errors import AnalysisException, IllegalArgumentException, PySparkE
 from pyspark.sql import DataFrame, Row
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_type
-from pyspark.sql.types import AtomicType, BinaryType
+from pyspark.sql.types import AtomicType, BinaryType, DataType
 
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.io.fs.places import label_of, local_path, printable, without_secrets
@@ -56,9 +57,15 @@ def by_position(frame: DataFrame) -> DataFrame:
     return frame.toDF(*(f"c{column}" for column in range(len(frame.columns))))
 
 
-def _arrow_type(kind: object) -> pa.DataType:
+def arrow_type(kind: DataType) -> pa.DataType:
+    """Newer versions of pyspark must be told the zone of a timestamp, and older ones cannot be."""
+    zone: dict[str, Any] = {"timezone": "UTC"} if "timezone" in signature(to_arrow_type).parameters else {}
+    return to_arrow_type(kind, **zone)
+
+
+def _arrow_type_or_null(kind: DataType) -> pa.DataType:
     try:
-        return to_arrow_type(kind)  # type: ignore[arg-type]
+        return arrow_type(kind)
     except (TypeError, PySparkException):
         return pa.null()
 
@@ -69,7 +76,8 @@ class FrameTable(TypedTable):
     def __init__(self, label: str, request: Request, frame: DataFrame, place: str | None = None) -> None:
         if frame.isStreaming:
             raise InputError(f"{label} is a streaming DataFrame. Rank a snapshot of it, such as the table it writes.")
-        super().__init__(label, request, pa.schema([(each.name, _arrow_type(each.dataType)) for each in frame.schema]))
+        schema = pa.schema([(each.name, _arrow_type_or_null(each.dataType)) for each in frame.schema])
+        super().__init__(label, request, schema)
         self.frame, self.place = by_position(frame), place
         self._all_rows = self._counted_rows = self.frame
         self._pushed = RowFilter()

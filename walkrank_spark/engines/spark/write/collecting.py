@@ -5,27 +5,22 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from inspect import signature
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 from pyarrow.parquet import ParquetFile
 from pyspark.sql import DataFrame, Row
-from pyspark.sql.pandas.types import to_arrow_type
 
 from walkrank_spark.engines.spark.session.cluster import Cluster
-from walkrank_spark.io.formats.spark_tables import by_position
+from walkrank_spark.io.formats.spark_tables import arrow_type, by_position
 
 FEW_ROWS = 20_000
 BATCH_ROWS = 1 << 16
-# Newer versions of pyspark must be told the zone of a timestamp, and older ones cannot be.
-_IN_UTC: dict[str, Any] = {"timezone": "UTC"} if "timezone" in signature(to_arrow_type).parameters else {}
 
 
 def batches_of(cluster: Cluster, data: DataFrame) -> Iterator[pa.RecordBatch]:
-    schema = pa.schema([(field.name, to_arrow_type(field.dataType, **_IN_UTC)) for field in data.schema])
+    schema = pa.schema([(field.name, arrow_type(field.dataType)) for field in data.schema])
     few = data.take(FEW_ROWS + 1)
     if len(few) <= FEW_ROWS:
         yield _batch(few, schema)
