@@ -5,6 +5,7 @@ import json
 import sys
 import uuid
 
+import duckdb
 import igraph
 import networkx as nx
 import pandas as pd
@@ -22,7 +23,6 @@ LETTERS = list("abcd")
 
 
 def test_a_notebook_goes_from_polars_to_duckdb(data):
-    duckdb = pytest.importorskip("duckdb")
     trades = pl.read_csv(data / "bitcoin/soc-sign-bitcoinotc.csv", has_header=False)
     trades = trades.filter(pl.nth(2) > 0).select(src=pl.nth(0), dst=pl.nth(1), weight=pl.nth(2))
     trades = trades.with_columns(pl.col("src", "dst").cast(str).cast(pl.Categorical))
@@ -99,7 +99,6 @@ def test_polars_types_come_back(ids, dtype):
 
 
 def test_duckdbs_uuids_come_back():
-    duckdb = pytest.importorskip("duckdb")
     with duckdb.connect() as database:
         database.execute("CREATE TABLE edges (src UUID, dst UUID)")
         database.executemany("INSERT INTO edges VALUES (?, ?)", edges_of(UUIDS))
@@ -134,6 +133,31 @@ def test_the_same_ids_match_in_a_second_input(name):
     assert scores_in(result.table) == expected(ids, restart=1)
     for earlier in (result, result.table, result.to_arrow(), scores_in(result.table)):
         assert wr.verify(edges_of(ids), scores=earlier, personalization={ids[1]: 1}).converged
+
+
+@pytest.mark.parametrize("name", ["uuid", "bytes", "timestamp", "decimal", "tuple", "set"])
+def test_an_option_takes_one_id_or_several(name):
+    ids = ALL[name]
+    for one in (ids[1], [ids[1]], (ids[1],)):
+        assert scores_in(wr.pagerank(edges_of(ids), personalize=one).table) == expected(ids, restart=1)
+    for command in (wr.related, wr.explain):
+        assert {*command(edges_of(ids), query=ids[1]).table["query"]} == {ids[1]}
+        assert {*command(edges_of(ids), query=tuple(ids[:2])).table["query"]} == {*ids[:2]}
+
+
+@pytest.mark.parametrize(
+    ("name", "other_form"),
+    [
+        ("timestamp", lambda id: pa.array([id], pa.timestamp("ns"))),
+        ("zoned", lambda id: pa.array([id], pa.timestamp("s", "Asia/Tokyo"))),
+        ("date", lambda id: pd.Series(pd.to_datetime([id]))),
+        ("decimal", lambda id: pa.array([id], pa.decimal128(9, 3))),
+        ("uuid", lambda id: pl.Series([id.bytes])),
+    ],
+)
+def test_an_id_matches_in_another_unit_zone_or_scale(name, other_form):
+    ids = ALL[name]
+    assert scores_in(wr.pagerank(edges_of(ids), personalization=other_form(ids[1])).table) == expected(ids, restart=1)
 
 
 def test_a_model_in_memory_keeps_the_types_of_users_and_items():

@@ -9,6 +9,7 @@ from walkrank_spark.algorithms.stationary.solver import solve
 from walkrank_spark.engines.expressions import Vector
 from walkrank_spark.engines.graph import Graph, unknown_ids
 from walkrank_spark.errors import InputError
+from walkrank_spark.io.schema.id_types import listed_ids
 from walkrank_spark.io.sources.values import ValueSource, open_values, open_warm_start
 from walkrank_spark.journal import Journal
 from walkrank_spark.options import kinds
@@ -56,9 +57,8 @@ def explain(edges: object, options: ExplainOptions, run: Run) -> Result:
     given = (
         None if options.scores is None else open_values(options.scores, "scores", options, run.journal, holds="scores")
     )
-    queries = {
-        str(each): open_values([each], "query", options, run.journal, holds="ids") for each in options.query or ()
-    }
+    asked = listed_ids(options.query or (), run.journal)
+    queries = {str(each): open_values([each], "query", options, run.journal, holds="ids") for each in asked}
     earlier = open_warm_start(options, options, run.journal)
     chosen.start(given, earlier)
     earlier = run.finds(earlier)

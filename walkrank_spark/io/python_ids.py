@@ -110,6 +110,8 @@ class Objects(IdType):
         return self.to_arrow(column)
 
     def conformed(self, column: pa.Array) -> pa.Array:
+        if is_text(column.type):
+            return column
         if is_bytes(column.type) and self._typed is not None and is_uuid(self._typed.type):
             return uuids().conformed(column)
         with suppress(*NO_TYPE):

@@ -78,7 +78,12 @@ def path(metavar: str = "PATH") -> Kind:
 
 
 def _as_list(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+
+
+def _ids(value: Any) -> Iterable[Any]:
+    """Only the graph can tell whether a tuple is one id or several."""
+    return value if isinstance(value, tuple | frozenset) else _as_list(value)
 
 
 def several(kind: Kind) -> Kind:
@@ -120,7 +125,7 @@ SIZE = Kind(_size, "a size such as 512M or 4G", "SIZE", "int | str")
 SETTINGS = Kind(
     _settings, "KEY=VALUE", "KEY=VALUE", "Mapping[str, object] | Iterable[str]", repeatable=True, is_plain=False
 )
-IDS = Kind(_as_list, "an id, or a list of ids", "ID", "Hashable | Iterable[Hashable]", repeatable=True, is_plain=False)
+IDS = Kind(_ids, "an id, or a list of ids", "ID", "Hashable | Iterable[Hashable]", repeatable=True, is_plain=False)
 COLUMNS = Kind(
     lambda value: _require(bool(columns := list(map(_column, _as_list(value)))), columns),
     "a column's name or its position from 1, or a list of those",

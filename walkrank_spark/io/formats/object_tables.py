@@ -84,6 +84,7 @@ class ObjectTable(TypedTable, HasIdTypes):
         self._nearest: dict[int, pa.Array] = {}
         self._spelt: dict[int, tuple[pa.Array, dict[str, Any]]] = {}
         """The columns of objects that are ids: their texts, and the object of each."""
+        self._id_types: dict[tuple[int, ...], IdType | None] = {}
 
     @abstractmethod
     def _values(self, column: int) -> Sequence[Any]: ...
@@ -104,6 +105,11 @@ class ObjectTable(TypedTable, HasIdTypes):
         return super().scan(fields, threads)
 
     def id_type(self, columns: Sequence[int]) -> IdType | None:
+        if (key := tuple(columns)) not in self._id_types:
+            self._id_types[key] = self._find_id_type(columns)
+        return self._id_types[key]
+
+    def _find_id_type(self, columns: Sequence[int]) -> IdType | None:
         self._take_as_ids(columns)
         if not any(each in self._spelt for each in columns):
             return common_type(self, columns, list(map(self._own_type, columns)))

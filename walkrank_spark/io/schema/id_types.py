@@ -75,8 +75,8 @@ def _is_integer_or_text(id_type: IdType | None) -> bool:
 
 
 def expect_ids(journal: Journal, id_type: IdType | None) -> None:
-    """Say what type a run's graph has, for its other inputs. The first word counts."""
-    _EXPECTED.setdefault(journal, id_type)
+    """Say what type a run's graph has, for its other inputs."""
+    _EXPECTED[journal] = id_type
 
 
 def expected_ids(request: Request) -> IdType | None:

@@ -13,7 +13,7 @@ import pyarrow as pa
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, is_text, narrowed, text_buffers, to_arrow, to_numpy
 from walkrank_spark.io.schema.cells import Ambiguous, check_number, decimal_mark, read_number
-from walkrank_spark.io.schema.id_types import spelt
+from walkrank_spark.io.schema.id_types import conformed, spelt
 from walkrank_spark.io.schema.row_filter import rows_where
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Columns, Declared, Field, Request, Table, shown
 
@@ -151,6 +151,7 @@ class Checker:
         return [each.take(kept) for each in columns], (row, problem, len(good) - len(kept))
 
     def _ids(self, column: pa.Array, field: Field) -> tuple[pa.Array, np.ndarray | None]:
+        column = conformed(column, self.table.request)
         kind, nulls = column.type, _nulls(column)
         if pa.types.is_null(kind):
             return to_arrow(np.zeros(len(column), np.int32)), np.ones(len(column), bool)
