@@ -33,7 +33,7 @@ class DensestOptions(RunOptions, EdgeOptions):
 
     def check(self) -> None:
         super().check()
-        self.refuse("weight", reason="to densest, which counts every edge as 1")
+        self.refuse("weight", "signs", reason="to densest, which counts every edge as 1")
 
 
 @command(DensestOptions, example="walkrank densest friends.csv --communities 20 -o communities.csv")
@@ -77,7 +77,7 @@ def _load(source: EdgeSource, options: DensestOptions, run: Run) -> LocalInput |
     if run.cluster is None:
         from walkrank_spark.algorithms.densest.local import LocalInput
 
-        return LocalInput(run.local_engine.load(source, Repeats.ONCE))
+        return LocalInput(run.build(source, Repeats.ONCE))
     from walkrank_spark.algorithms.densest.spark import SparkInput
 
     return SparkInput(run.cluster, source, options.threads, options.memory)

@@ -62,6 +62,7 @@ KEPT = {
     "price=1.1": "0",
     "price>1.105": "14",
     "price<0": "3",
+    "price<1e30": "01234",
     "follow=true": "024",
     "follow=FALSE": "13",
     "follow!=True": "135",

@@ -109,7 +109,7 @@ DIRTY = {
 @pytest.mark.parametrize("name", DIRTY)
 def test_a_row_that_is_left_out_is_not_checked(either_parser, save, name):
     path = save(DIRTY[name], name)
-    assert kept(path, "kind=ok") == ([1, 2], 5)
+    assert kept(path, "kind=ok") == kept(path, ["kind=ok", "weight>0"]) == ([1, 2], 5)
     found = read(path, where="kind=ok", skip_bad_rows=True)
     assert (found.edges, found.skipped, found.notices) == ([(1, 2, 1.5), (2, 1, 2.0)], 0, "")
 
@@ -163,7 +163,8 @@ GRAPHS = {
 @pytest.mark.parametrize("name", GRAPHS)
 def test_the_files_of_graph_tools_are_filtered_and_their_counts_still_fit(save, name):
     text, where = GRAPHS[name]
-    assert kept(path := save(text, name), where) == ([2], 2)
+    path = save(text, name)
+    assert kept(path, where) == ([2], 2)
     with pytest.raises(InputError, match=r"has no row that .* holds .*'"):
         kept(path, [where, where.replace(">", "<").replace("=", "!=")])
 

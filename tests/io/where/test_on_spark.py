@@ -1,15 +1,18 @@
 """Spark keeps the rows that one machine keeps, whichever of its readers has them."""
 
 import json
+from datetime import datetime, timezone
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from pyspark.sql import functions as F
 
+from tests import reference
 from tests.contract.test_uris import Mounted
 from tests.io.where.cases import CASES, ROWS
 from tests.io.where.test_conditions import DIRTY, as_csv
+from tests.io.where.test_loops_and_signs import CLEANED, LONER, SIGNED
 from tests.io.where.test_pruning import dated_folder, edges, spoil_row_group
 from tests.support import rank
 from walkrank_spark.engines.spark.read.input_frames import read_graph, read_packed
@@ -17,11 +20,12 @@ from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.formats.spark_filter import keeps
 from walkrank_spark.io.formats.spark_tables import by_position
-from walkrank_spark.io.sources.edges import open_edges
+from walkrank_spark.io.sources.edges import open_edges, open_ratings
 from walkrank_spark.journal import Journal
-from walkrank_spark.options.reading import EdgeOptions
+from walkrank_spark.options.reading import ColumnOptions, EdgeOptions
 
 pytestmark = pytest.mark.slow
+NOON = datetime(2026, 12, 21, 12, tzinfo=timezone.utc)
 
 
 @pytest.fixture
@@ -116,13 +120,30 @@ def test_every_reader_of_text_leaves_rows_unchecked_and_counts_them_once(spark, 
         kept(spark, text, "kind=good")
 
 
-@pytest.mark.parametrize("engine_name", ["spark", "spark-sql"])
-def test_a_data_frame_ranks_as_its_kept_rows_do(spark, engine_name):
+def test_a_data_frame_ranks_as_its_chosen_rows_do(spark, spark_engine):
     hostile, value = "a`.b; --", "') OR 1=1 --"
-    rows = [(1, 2, value), (2, 3, value), (3, 1, value), (1, 3, value), (None, 9, "x"), (7, 8, None)]
-    frame = spark.createDataFrame(rows, "src long, dst long, kind string").toDF("src", "dst", hostile).coalesce(1)
-    scores, summary = rank("pagerank", frame, where=f"{hostile}={value}", engine=engine_name, tol=1e-3)
-    assert scores == pytest.approx(rank("pagerank", [row[:2] for row in rows[:4]])[0], abs=1e-2)
+    rows = [(*edge, value, NOON) for edge in SIGNED] + [(None, 9, 1.0, "x", NOON), (7, 8, None, None, None)]
+    frame = spark.createDataFrame(rows, "src long, dst long, weight double, kind string, seen timestamp")
+    frame = frame.withColumnRenamed("kind", hostile).coalesce(1)
+    options = {"where": [f"{hostile}={value}", "seen=2026-12-21"], "signs": True, "no_self_loops": True}
+    scores, summary = rank("powerwalk", frame, beta=2, iterations=1, engine=spark_engine, **options)
+    ids, matrix = reference.weights(CLEANED, vertices=[LONER])
+    assert scores == pytest.approx(dict(zip(ids, reference.powerwalk_matrix(matrix, 2).mean(axis=1), strict=True)))
     assert json.loads(json.dumps(summary))["filtered_rows"] == 2
-    with pytest.raises(InputError, match=r"\(dst\) holds '1', '2', '3', '8', '9'"):
-        rank("pagerank", frame, where="dst>9", engine=engine_name)
+
+
+def test_a_filter_that_leaves_nothing_shows_the_values_of_a_data_frame(spark):
+    with pytest.raises(InputError, match=r"\(dst\) holds '0', '1', '2'\."):
+        kept(spark, spark.range(3, numPartitions=1).selectExpr("id AS src", "id AS dst"), "dst>9")
+
+
+def test_ratings_lose_their_self_loops_and_their_sizes(spark):
+    frame = spark.createDataFrame(
+        [(1, "1", 5.0), (1, "a", -3.0), (2, "1", 0.5)], "user long, item string, rating double"
+    )
+    cluster = Cluster(spark, Journal(quiet=True))
+    try:
+        ratings = open_ratings(frame.coalesce(1), ColumnOptions(no_self_loops=True, signs=True), cluster.journal)
+        assert sorted(read_graph(cluster, ratings).edges.frame.collect()) == [(1, "a", -1), (2, "1", 1)]
+    finally:
+        cluster.close()

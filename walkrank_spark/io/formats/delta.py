@@ -98,7 +98,8 @@ class DeltaTable(TypedTable):
     def _same(self, at: int, column: int, rows: int) -> pa.Array:
         """A partition's value; or nulls, for a column that was added after the file was written."""
         if column not in self.keys:
-            return pa.nulls(rows, self.schema.types[column])
+            kind: Any = self.schema.types[column]
+            return pa.nulls(rows, kind)
         return self.snapshot.partitions[column].take(to_arrow(np.full(rows, at, np.int32)))
 
 

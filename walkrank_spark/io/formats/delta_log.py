@@ -97,7 +97,7 @@ def _snapshot(table: Any, root: Path, label: str) -> Snapshot:
     readable = _FEATURES if hasattr(table, "deletion_vectors") else _FEATURES - {"deletionVectors"}
     if unknown := sorted(features - readable):
         raise _cannot_read(label, f"it uses {printable(', '.join(unknown))}", "Upgrade deltalake and Walkrank")
-    schema = pa.schema(table.schema().to_arrow())
+    schema: Any = pa.schema(table.schema().to_arrow())
     has_mapping = protocol.min_reader_version == 2 or "columnMapping" in features
     mapping = metadata.configuration.get("delta.columnMapping.mode", "none").lower() if has_mapping else "none"
     keys = {schema.names.index(name): name for name in metadata.partition_columns}

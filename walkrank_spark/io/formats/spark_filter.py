@@ -61,11 +61,13 @@ def _passes(comparison: Comparison, name: str, kind: T.DataType, decimal: str | 
         if isinstance(kind, T.FloatType | T.DoubleType):
             return cell.isNull() | F.isnan(cell)
         return cell.isNull() | (text_of(name, kind) == "")
+    # Given a bound beyond the column's type, Spark's optimizer may let the nulls pass.
     if number and isinstance(kind, T.DecimalType):
-        return number.with_scale(kind.scale).compare(cell, operator)
+        return cell.isNotNull() & number.with_scale(kind.scale).compare(cell, operator)
     if number and isinstance(kind, T.IntegralType | T.BooleanType):
         bounds = Span(*(bound if abs(bound) < 1 << 63 else Decimal(bound) for bound in number.counted_in(1)))
-        return bounds.compare(cell.cast("int") if isinstance(kind, T.BooleanType) else cell, operator)
+        integer = cell.cast("int") if isinstance(kind, T.BooleanType) else cell
+        return cell.isNotNull() & bounds.compare(integer, operator)
     if number and isinstance(kind, T.FloatType | T.DoubleType):
         span = rounded(number, np.float32 if isinstance(kind, T.FloatType) else np.float64)
         # To Spark, NaN is greater than any number.

@@ -139,6 +139,11 @@ class PreparedTable(TypedTable):
                 f"{self.label} was prepared with its repeated rows added up, which neither --unweighted nor "
                 "--repeats once can undo. Give that option to `walkrank prepare` instead."
             )
+        if self.header.summed_repeats and options.get("signs"):
+            raise InputError(
+                f"{self.label} was prepared with its repeated rows added up, so the sign of each is lost. "
+                "Give --signs to `walkrank prepare` instead."
+            )
 
     def _read_header(self, stream: BinaryIO) -> PreparedHeader:
         try:

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
+
+import numpy as np
 
 from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import BadRow
@@ -19,8 +22,15 @@ class Fault(NamedTuple):
 
 def faults_that_count(faults: Sequence[Fault], where: RowFilter, width: int, fewest: int) -> list[Fault]:
     """All but those of rows that are surely left out. A row of `fewest` cells may lack the rest."""
-    enough = min(fewest, max(where.columns) + 1)
-    as_written = where.keeps_rows([each.cells for each in faults])
+    rows = [each.cells for each in faults]
+    lengths = np.array(list(map(len, rows)), int)
     # A stray delimiter shifts the cells after it.
-    shifted = where.keeps_rows([each.cells[max(0, filled(each.cells) - width) :] for each in faults])
-    return [each for each, kept in zip(faults, as_written | shifted, strict=True) if kept or len(each.cells) < enough]
+    shifted = [row[max(0, filled(row) - width) :] for row in rows]
+    may_be_kept = np.zeros(len(rows), bool)
+    for reading in (rows, shifted):
+        passes = np.ones(len(rows), bool)
+        for column in where.columns:
+            is_cut_off = lengths < min(fewest, column + 1)
+            passes &= where.on([column]).keeps_rows(reading) | is_cut_off
+        may_be_kept |= passes
+    return list(compress(faults, may_be_kept))
