@@ -61,7 +61,7 @@ def test_partitions_and_row_groups_are_pruned(tmp_path):
     with pytest.raises(InputError, match="holds empty cells, '2026-12-20', '2026-12-21'"):
         read(tmp_path, where="day=2027-01-01")
     with pytest.raises(InputError, match="Give that folder, and choose its rows"):
-        read(tmp_path / "day=2026-12-21")
+        read(tmp_path / "day=2026-12-2*")
 
 
 @pytest.mark.slow

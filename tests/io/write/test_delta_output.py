@@ -10,7 +10,7 @@ import pytest
 from tests.io.write.test_output import ROWS, FailingRows
 from tests.io.write.test_typed_files import KEY
 from tests.support import rank
-from walkrank_spark import InputError, WalkrankError
+from walkrank_spark import InputError, WalkrankError, compare
 from walkrank_spark.io.write.rows import ArrowRows
 from walkrank_spark.io.write.targets import check_target
 from walkrank_spark.journal import Journal
@@ -54,6 +54,21 @@ def test_a_path_replaces_its_partition(tmp_path):
     for partition, message in [("hour=1", "not partitioned by 'hour', only by day"), ("day=soon", "'soon' is not")]:
         with pytest.raises(InputError, match=message):
             check_target(lake / partition, "delta")
+
+
+def test_a_partition_is_the_next_nights_warm_start_and_can_be_compared(tmp_path):
+    edges, first, second = [(1, 2), (2, 3), (1, 3)], tmp_path / "day=2026-12-21", tmp_path / "day=2026-12-22"
+    rank("pagerank", [(7, 8)], output=first, output_format="delta")  # Its file stays in the folder.
+    rank("pagerank", edges, output=first, output_format="delta")
+    _, warm = rank("pagerank", edges, warm_start_if_exists=first, output=second, output_format="delta")
+    assert (warm["iterations"], warm["notices"]) == (1, [])
+    assert compare(second, against=first, max_change=1e-7, quiet=True).vertices == 3
+    deltalake.write_deltalake(tmp_path / "plain", ROWS.table)
+    ROWS.write(tmp_path / "loose.parquet", Journal(), raw_ids=False)
+    (tmp_path / "plain/day=1").mkdir()
+    (tmp_path / "loose.parquet").rename(tmp_path / "plain/day=1/part-0.parquet")
+    with pytest.raises(InputError, match="is no partition of it"):
+        compare(second, against=tmp_path / "plain/day=1")
 
 
 def test_a_result_that_does_not_fit_changes_nothing(tmp_path):

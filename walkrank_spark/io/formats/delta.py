@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from walkrank_spark.io.formats.delta_log import DataFile, Snapshot, read_log
 from walkrank_spark.io.formats.row_groups import numbered_batches, useful_groups
 from walkrank_spark.io.fs.files import damaged
 from walkrank_spark.io.fs.places import printable
+from walkrank_spark.io.schema.partitions import NULL, split_partition
 from walkrank_spark.io.schema.row_filter import RowFilter, rows_where
 from walkrank_spark.io.schema.table import Columns, Request
 from walkrank_spark.io.schema.typed import TypedTable
@@ -126,4 +128,24 @@ def _opened(path: Path) -> Iterator[Any]:
 
 
 def open_delta(folder: str, label: str, request: Request) -> DeltaTable:
-    return DeltaTable(label, request, read_log(Path(folder).resolve(), label))
+    """`folder` is the table's, or that of a partition."""
+    root, partition = split_partition(folder)
+    snapshot = read_log(root.resolve(), label)
+    for key, text in partition.items():
+        snapshot = _within(snapshot, key, text, label)
+    return DeltaTable(label, request, snapshot)
+
+
+def _within(snapshot: Snapshot, key: str, text: str, label: str) -> Snapshot:
+    """The files of one partition, by the log, since its folder also holds those that were replaced."""
+    keys = {snapshot.schema.names[at].lower(): values for at, values in snapshot.partitions.items()}
+    try:
+        values = keys[key.lower()]
+        wanted = pa.scalar(None if text == NULL else text, pa.string()).cast(values.type).as_py()
+    except (KeyError, pa.ArrowException):
+        raise InputError(
+            f"{label} lies in a Delta table, but is no partition of it. Give the table's folder."
+        ) from None
+    kept = np.flatnonzero([each == wanted for each in values.to_pylist()])
+    partitions = {at: each.take(to_arrow(kept)) for at, each in snapshot.partitions.items()}
+    return replace(snapshot, files=[snapshot.files[at] for at in kept], partitions=partitions)

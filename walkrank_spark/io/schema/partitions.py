@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import copy
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
+from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.io.columns import text_array, to_arrow
+from walkrank_spark.io.fs.base import DELTA_LOG
 from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.cells import id_array, read_id, read_number
 from walkrank_spark.io.schema.choosing import nothing_left
@@ -28,6 +31,14 @@ def partition_of(name: str) -> dict[str, str]:
     """The keys and values in a file's name."""
     pairs = (folder.partition("=") for folder in name.split("/")[:-1])
     return {unquote(key): unquote(value) for key, sign, value in pairs if key and sign}
+
+
+def split_partition(path: str) -> tuple[Path, dict[str, str]]:
+    """The folder that a Delta table has or would have, and the partition of it that a local path names."""
+    whole = root = Path(os.path.abspath(path))  # noqa: PTH100
+    while partition_of(f"{root.name}/") and not (root / DELTA_LOG).is_dir():
+        root = root.parent
+    return root, partition_of(f"{whole.relative_to(root).as_posix()}/")
 
 
 def value_in(partition: Mapping[str, str], key: str) -> str:
@@ -61,10 +72,10 @@ def with_keys(table: Table, names: Sequence[str], reader: Callable[[list[str]], 
     partitions = list(map(partition_of, names))
     own = set(map(headers.normal, table.names or ()))
     keys = [key for key in dict.fromkeys(key for each in partitions for key in each) if headers.normal(key) not in own]
-    if table.request.expected.least_columns == 1:
+    if (expected := table.request.expected).least_columns == 1:
         # Of vertices and values, only what they need. Any other key would be carried into the output.
         needed = (*headers.WEIGHTS, *headers.SCORES, *headers.IDS * (not own.intersection(headers.IDS)))
-        keys = [key for key in keys if headers.normal(key) in needed]
+        keys = [key for key in keys if headers.normal(key) in needed or key.casefold() in expected.key_names]
     return Partitioned(table, partitions, keys, reader) if keys and table.width else table
 
 

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from walkrank_spark.errors import InputError
+from walkrank_spark.io.fs.base import DELTA_LOG
 from walkrank_spark.io.fs.disk import LocalFileSystem
 from walkrank_spark.io.fs.files import File, check_expansion, damaged, temporary_copy, unreadable
 from walkrank_spark.io.fs.places import printable
+from walkrank_spark.io.schema.partitions import split_partition
 from walkrank_spark.io.schema.table import Request, Table
 from walkrank_spark.io.sources.listing import Listing, TableFolder, data_names, list_files
 from walkrank_spark.io.sources.opening import open_files
@@ -25,7 +27,7 @@ def open_path(path: str, label: str, request: Request) -> Table:
     try:
         listing = list_files(LocalFileSystem(), path, request)
     except TableFolder as folder:
-        if not folder.is_whole or folder.kind != "Delta" or request.format:
+        if folder.kind != "Delta" or request.format or not (folder.is_whole or _is_partition(path)):
             raise
         from walkrank_spark.io.formats.delta import open_delta
 
@@ -34,6 +36,12 @@ def open_path(path: str, label: str, request: Request) -> Table:
         raise unreadable(printable(str(error.filename or path)), error) from None
     listing.notice_stream(request)
     return open_pruned(listing, path, request, lambda kept: open_files(local_files(kept, request), label, request))
+
+
+def _is_partition(path: str) -> bool:
+    """Of a Delta table."""
+    root, partition = split_partition(path)
+    return bool(partition) and Path(path).is_dir() and (root / DELTA_LOG).is_dir()
 
 
 def local_files(listing: Listing, request: Request) -> list[File]:

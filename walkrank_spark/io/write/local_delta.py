@@ -8,7 +8,6 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -19,7 +18,7 @@ from walkrank_spark.io.fs.base import DELTA_LOG
 from walkrank_spark.io.fs.disk import LocalFileSystem
 from walkrank_spark.io.fs.places import label_of, local_path, printable
 from walkrank_spark.io.fs.temporary import TemporaryPath
-from walkrank_spark.io.schema.partitions import NULL, partition_of
+from walkrank_spark.io.schema.partitions import NULL, split_partition
 from walkrank_spark.io.schema.table import shown
 from walkrank_spark.io.write.fitting import Misfit, fitted, storable_in_delta
 
@@ -32,12 +31,9 @@ class DeltaTarget:
 
     def __init__(self, place: str) -> None:
         self._deltalake = _import_deltalake()
+        root, self._partition = split_partition(local_path(place) or place)
         # An absolute path is never taken for the address of a store.
-        path = root = Path(os.path.abspath(local_path(place) or place))  # noqa: PTH100
-        while partition_of(f"{root.name}/") and not (root / DELTA_LOG).is_dir():
-            root = root.parent
-        self._root, self._label = root.resolve(), label_of(place if root == path else str(root))
-        self._partition = partition_of(f"{path.relative_to(root).as_posix()}/")
+        self._root, self._label = root.resolve(), label_of(str(root) if self._partition else place)
         self._table = self._open()
         if self._table is not None:
             self._check_partition()
