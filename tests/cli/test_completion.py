@@ -41,6 +41,9 @@ def test_commands_options_choices_and_paths_complete(shell):
         return sorted(shell("-c", ASKING[shell.name], shell.name, f"walkrank {line}"))
 
     assert offers("p") == ["pagerank", "powerwalk", "prepare"]
+    assert offers("compare new.csv --against li") == ["links.csv"]
+    assert offers("pagerank links.csv --output-format d") == ["delta"]
+    assert offers("pagerank links.csv --log-format j") == ["json"]
     assert offers("pagerank li") == ["links.csv"]
     assert offers("pagerank links.csv --dam") == ["--damping"]
     assert offers("pagerank links.csv --dangling u") == ["uniform"]

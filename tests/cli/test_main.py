@@ -73,6 +73,7 @@ def test_a_closed_pipe_is_no_error(tmp_path):
         ("pagerank", "INPUT is missing. See `walkrank pagerank --help`."),
         ("pagerank edges.csv --dampng=0.9", "no option '--dampng'. Did you mean '--damping'?"),
         ("pagerank edges.csv more.csv", "'more.csv' is left over"),
+        ("compare edges.csv old.csv", "Give the old scores with --against"),
         ("pagerank edges.csv -o -", "Leave out -o"),
         ("pagerank edges.csv -o ./edges.csv", "would replace the input"),
         ("pagerank edges.csv -o link.csv", "would replace the input"),

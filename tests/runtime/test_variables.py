@@ -25,7 +25,7 @@ def test_strings_lists_and_settings_are_expanded_once(read):
         input = "links/day=${DAY}/${N}.csv"
         top = "${N}"
         reverse = "${ON}"
-        personalize = ["${TRICKY}", "$${DAY}", "$DAY $$ ${} ${DAY", 3]
+        personalize = ["${TRICKY}", "$${DAY:-1}", "$DAY $$ ${} ${DAY", 3]
         [conf]
         spark.app.name = "ranks of ${DAY}"
         spark.own = "${env:HOME} ${spark.app.id}"
@@ -34,7 +34,7 @@ def test_strings_lists_and_settings_are_expanded_once(read):
         "input": "links/day=2026-12-21/7.csv",
         "top": 7,
         "reverse": True,
-        "personalize": ['${DAY} $${ \\1 "', "${DAY}", "$DAY $$ ${} ${DAY", 3],
+        "personalize": ['${DAY} $${ \\1 "', "${DAY:-1}", "$DAY $$ ${} ${DAY", 3],
         "conf": {"spark.app.name": "ranks of 2026-12-21", "spark.own": "${env:HOME} ${spark.app.id}"},
     }
 
@@ -52,6 +52,8 @@ def test_what_the_caller_overrides_needs_no_variable(read, settings):
         ('[conf]\nspark.a = "${UNSET}"', "job.toml: conf.spark.a needs the environment variable UNSET"),
         ('personalize = ["${UNSET}"]', "or write $${UNSET} if the text itself is meant."),
         ('top = "${DAY}"', "top takes a whole number from 1, not the value of '${DAY}'."),
+        ('output = "${DAY:-today}.csv"', "output: a variable is written ${NAME}, with no default"),
+        ('output = "${ DAY }.csv"', "and no spaces"),
         ("top = ${N}", "Put a variable in quotes"),
         ('reverse = "true"', "reverse takes true or false, not 'true'."),
         ("damping = true", "damping takes a number from 0 to 1, not true."),

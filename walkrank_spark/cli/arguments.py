@@ -36,9 +36,10 @@ def parse(arguments: Sequence[str]) -> dict[str, Any]:
     given = vars(parsed)
     advice = f"See `walkrank {given['command']} --help`."
     for extra in unknown[:1]:
-        if not extra.startswith("-"):
-            raise InputError(f"there is one INPUT, so {extra!r} is left over. Put a pattern in quotes. {advice}")
         flags = _flags_of(getattr(walkrank_spark, given["command"]).options)
+        if not extra.startswith("-"):
+            way_out = "Give the old scores with --against" if "--against" in flags else "Put a pattern in quotes"
+            raise InputError(f"there is one INPUT, so {extra!r} is left over. {way_out}. {advice}")
         raise InputError(f"{no_such_option(given['command'], extra.partition('=')[0], flags)} {advice}")
     if not given.keys() & {"input", "config"}:
         raise InputError(f"the INPUT is missing. {advice}")

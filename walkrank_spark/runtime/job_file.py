@@ -23,6 +23,8 @@ else:
 
 VARIABLE = re.compile(r"\$\$\{|\$\{([A-Za-z_][A-Za-z0-9_]*)\}")
 """Nothing else is ours, so Spark's own ${env:NAME} and ${spark.app.id} reach it as they are."""
+NEARLY_A_VARIABLE = re.compile(r"(?<!\$)\$\{(?:\w+:[-=?+][^}]*| +\w+ *|\w+ +)\}")
+"""A shell's ${DAY:-today}, or ${ DAY }. As plain text, it would give every night's output the same name."""
 
 
 def with_job_file(
@@ -92,7 +94,14 @@ def _expanded(value: Any, where: str, used: list[str]) -> Any:
         return {key: _expanded(each, f"{where}.{printable(key)}", used) for key, each in value.items()}
     if isinstance(value, list):
         return [_expanded(each, where, used) for each in value]
-    return VARIABLE.sub(look_up, value) if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    if NEARLY_A_VARIABLE.search(value):
+        raise InputError(
+            f"{where}: a variable is written ${{NAME}}, with no default and no spaces. "
+            "Correct it, or write $${ if the text itself is meant."
+        )
+    return VARIABLE.sub(look_up, value)
 
 
 def _converted(declaration: Declaration, value: Any, written: Any, where: str) -> Any:

@@ -79,7 +79,7 @@ def test_the_working_folder_is_not_replaced():
 
 
 def test_only_an_extension_or_a_pipe_makes_one_file():
-    for name in ("v1.2", "site=example.com", "ranks.new/", "o.jsonl"):
+    for name in ("v1.2", "site=example.com", "ranks.new/", "parts.jsonl/", "o.jsonl"):
         ROWS.write(name, Journal(), raw_ids=False, format="jsonl")
         assert Path(name).is_file() == (name == "o.jsonl")
     os.mkfifo("pipe")

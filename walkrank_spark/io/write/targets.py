@@ -37,6 +37,8 @@ def layout_of(place: str, format: str | None = None) -> Layout:
     local, label = local_path(place), label_of(place)
     name = local or place.partition("?")[0]
     extension = PurePosixPath(name).suffix.lower().removeprefix(".")
+    if format is not None and name.endswith("/"):
+        return Layout(format, is_folder=True)
     if extension in FORMATS and format in (None, extension):
         return Layout(extension)
     if format is None:
@@ -46,8 +48,8 @@ def layout_of(place: str, format: str | None = None) -> Layout:
         )
     if extension in FORMATS:
         raise InputError(f"{label} ends in .{extension}, but --output-format is {format}. Leave one of the two out.")
-    # The dots of v1.2, site=example.com and ranks.new/ start no extension.
-    if extension.isalpha() and extension != format and not (name.endswith("/") or _PARTITION.search(name)):
+    # The dots of v1.2 and site=example.com start no extension.
+    if extension.isalpha() and extension != format and not _PARTITION.search(name):
         raise InputError(
             f"{label} ends in .{printable(extension)}, but --output-format is {format}. Take the extension off, "
             "or end the name in / if it is a folder's."
