@@ -145,6 +145,17 @@ def test_an_option_takes_one_id_or_several(name):
         assert {*command(edges_of(ids), query=tuple(ids[:2])).table["query"]} == {*ids[:2]}
 
 
+def test_a_tuple_that_is_no_vertex_is_named_whole():
+    with pytest.raises(wr.InputError, match=r"'\(7, 7\)' is not a vertex"):
+        wr.related(nx.grid_2d_graph(2, 2), query=(7, 7))
+
+
+def test_a_loaded_graph_keeps_the_type_of_its_ids():
+    ids = ALL["tuple"]
+    with wr.load(edges_of(ids)) as graph:
+        assert scores_in(wr.pagerank(graph, personalize=ids[1]).table) == expected(ids, restart=1)
+
+
 @pytest.mark.parametrize(
     ("name", "other_form"),
     [

@@ -137,8 +137,17 @@ class Objects(IdType):
 
 
 def is_one_id(value: object, graphs: IdType | None) -> bool:
-    """Whether a value that could be a list of ids, as a tuple could, is itself a vertex of a graph with these ids."""
-    return isinstance(graphs, Objects) and value in graphs
+    """Whether a value that could be a list of ids, as a tuple could, stands for one id of a graph with these ids."""
+    if not isinstance(graphs, Objects):
+        return False
+    if value in graphs:
+        return True
+    # A vertex that the graph lacks is to be named whole, and not by its parts.
+    return (
+        graphs.has_tuples
+        and isinstance(value, tuple)
+        and not any(isinstance(part, tuple) or part in graphs for part in value)
+    )
 
 
 class Speller:

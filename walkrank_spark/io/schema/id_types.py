@@ -85,7 +85,7 @@ def expected_ids(request: Request) -> IdType | None:
 
 
 def listed_ids(given: Iterable[object], journal: Journal) -> list[object]:
-    """The ids that an option names. A tuple is one if the run's graph has that vertex, and otherwise several."""
+    """The ids that an option names. The run's graph tells whether a tuple is one or several."""
     return [given] if is_one_id(given, _EXPECTED.get(journal)) else list(given)
 
 
