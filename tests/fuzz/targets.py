@@ -44,6 +44,8 @@ READING = [
     {"src": 2, "dst": 1},
     {"repeats": "once"},
     *({"format": name} for name in ("matrix", "sif", "tgf", "lgl", "gdf", "metis", "dimacs", "ucinet", "tuples")),
+    *({"where": each} for each in ("1!=a", "2>1", "3<=1.5", "3^=1", "3=", "1<2026-12-21", ["1=1", "1*=b", "2!="])),
+    *({name: True} for name in ("no_self_loops", "signs")),
 ]
 ODD_VALUES = [None, True, False, 0, 1, -1, 2, 3, 2**31, 2**63, 10**400, 0.5, 1e308, float("inf"), float("nan")]
 ODD_VALUES += ["", "1", "id", "v0", "..", "é\ud800", [], [0], [[]], [0, 0, 0], {}, {"a": 1}]

@@ -102,6 +102,13 @@ def test_columns_that_were_renamed_are_mapped(tmp_path, mode):
     assert read(tmp_path, where="src>8").edges == [(9, 2)]
 
 
+def test_a_column_that_was_widened_has_its_new_type(tmp_path):
+    pq.write_table(edges(1, 2).cast(pa.schema(dict.fromkeys(ENDS, pa.int16()))), tmp_path / "part.parquet")
+    widened = {"delta.typeChanges": [{"fromType": "short", "toType": "long"}]}
+    write_log(tmp_path, dict.fromkeys(ENDS, widened), {}, ["typeWidening"])
+    assert kept(tmp_path, "src>1") == ([2], 1)
+
+
 # No store has this scheme, so nothing could follow it.
 AWAY = "nowhere://store/file"
 

@@ -13,8 +13,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import walkrank_spark
+from tests.cli.test_main import run
 from tests.io.reading import read
 from tests.io.where.cases import CASES, ROWS
+from tests.support import read_csv
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.sources.edges import open_edges
 from walkrank_spark.io.text import parsing
@@ -234,7 +236,7 @@ def test_the_habits_of_other_languages_get_a_notice(where):
     assert "all that follows is the value" in read(rows, where=where).notices
 
 
-def test_a_crawl_ranks_its_home_page_first_by_its_followed_internal_links(data):
+def test_a_crawl_ranks_its_home_page_first_by_its_followed_internal_links(data, tmp_path):
     path, site = data / "screaming-frog/all_outlinks.csv", "https://data-seo.fr/"
     with path.open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(list(file)[1:]))
@@ -244,10 +246,10 @@ def test_a_crawl_ranks_its_home_page_first_by_its_followed_internal_links(data):
         if row["Type"] == "HREF" and row["Follow"] == "true" and row["Destination"].startswith(site)
     ]
     expected = nx.pagerank(nx.DiGraph(links), tol=1e-12, max_iter=1000)
-    where = ["Type=HREF", "Follow=true", f"Destination^={site}"]
-    with walkrank_spark.pagerank(path, where=where, repeats="once", quiet=True) as result:
-        top = result.top(result.vertices)
-        assert result.summary["filtered_rows"] == len(rows) - len(links)
-    # It ties with the other pages of the site's menu.
-    assert top["id"][0] == site
-    assert dict(zip(top["id"], top["score"], strict=True)) == pytest.approx(expected, abs=1e-6)
+    where = ["--where", "Type=HREF", "--where", "Follow=true", "--where", f"Destination^={site}"]
+    done = run("pagerank", path, *where, "--repeats", "once", "--summary", tmp_path / "summary.json", check=True)
+    scores = {row["id"]: float(row["score"]) for row in read_csv(done.stdout)}
+    assert scores == pytest.approx(expected, abs=1e-7)
+    # It ties with three other pages of the site's menu, and ties go by id.
+    assert next(iter(scores)) == site
+    assert json.loads((tmp_path / "summary.json").read_text())["filtered_rows"] == len(rows) - len(links)
