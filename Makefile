@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # Tests run in so many processes, each with one thread for BLAS. A Spark test spends much of its time waiting.
 WORKERS ?= 2
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n $(WORKERS) --dist worksteal
-SOURCES := pyproject.toml setup.py $(wildcard walkrank_spark/kernels/*.pyx walkrank_spark/kernels/*.pxd)
+SOURCES := pyproject.toml setup.py $(wildcard walkrank_spark/kernels/*.pyx walkrank_spark/kernels/*.px[di])
 # Without Java, pyspark would be 400 MB of no use, and the tests say that they left Spark out.
 JAVA := $(if $(JAVA_HOME),$(JAVA_HOME)/bin/java,java)
 SPARK := $(shell "$(JAVA)" -version >/dev/null 2>&1 && echo $(VENV)/.with-spark)

@@ -24,6 +24,9 @@ with wr.pagerank(pa.table({"src": [1], "dst": [2]}), damping=0.9, personalize=[1
     print(result.iterations + 1, result.top(3), result.summary["engine"])
     wr.powerwalk([(1, 2)], warm_start=result, scale=1).write("b.csv")
     print(result.eror_bound)  # attr-defined
+with wr.load("a.csv", undirected=True) as graph:
+    print(graph.vertices + wr.pagerank(graph, personalize=[1]).iterations)
+    wr.load("a.csv", top=3)  # call-arg
 wr.factorize("ratings.csv", factors=[2, 4]).predict([(1, 2)])
 try:
     wr.pagerank("a.csv", dampening=0.9)  # call-arg
@@ -53,7 +56,7 @@ def test_mypy_finds_each_slip_and_nothing_else():
     assert found == [(str(number), line.partition("# ")[2]) for number, line in lines if "# " in line]
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", [*COMMANDS, "load"])
 def test_an_editor_shows_the_keywords_and_the_docstring(command):
     function = getattr(walkrank_spark, command)
     script = jedi.Script(f"import walkrank_spark\nwalkrank_spark.{command}(", project=jedi.Project(ROOT))

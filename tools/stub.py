@@ -26,6 +26,7 @@ from walkrank_spark.commands.factorize import TrainedModel
 from walkrank_spark.commands.prepare import PrepareResult
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.hints import TableLike
+from walkrank_spark.runtime.loaded.loaded_graph import LoadedGraph
 from walkrank_spark.runtime.result import Result
 
 __version__: str

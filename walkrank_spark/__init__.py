@@ -16,6 +16,7 @@ from walkrank_spark.version import VERSION
 __version__ = VERSION
 __all__ = [
     "InputError",
+    "LoadedGraph",
     "NotConverged",
     "Result",
     "WalkrankError",
@@ -23,6 +24,7 @@ __all__ = [
     "densest",
     "explain",
     "factorize",
+    "load",
     "montecarlo",
     "pagerank",
     "powerwalk",
@@ -40,6 +42,8 @@ def __getattr__(name: str) -> object:
     # Editors and type checkers read __init__.pyi instead.
     if name == "Result":
         return import_module("walkrank_spark.runtime.result").Result
+    if name == "LoadedGraph":
+        return import_module("walkrank_spark.runtime.loaded.loaded_graph").LoadedGraph
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"walkrank_spark.commands.{name}"), name)

@@ -10,12 +10,14 @@ from walkrank_spark.commands.factorize import TrainedModel
 from walkrank_spark.commands.prepare import PrepareResult
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.hints import TableLike
+from walkrank_spark.runtime.loaded.loaded_graph import LoadedGraph
 from walkrank_spark.runtime.result import Result
 
 __version__: str
 __all__ = [
-    "InputError", "NotConverged", "Result", "WalkrankError", "compare", "densest", "explain", "factorize", "montecarlo",
-    "pagerank", "powerwalk", "prepare", "recommend", "related", "simrank", "spectrum", "verify",
+    "InputError", "LoadedGraph", "NotConverged", "Result", "WalkrankError", "compare", "densest", "explain",
+    "factorize", "load", "montecarlo", "pagerank", "powerwalk", "prepare", "recommend", "related", "simrank",
+    "spectrum", "verify",
 ]
 
 class NotConverged(errors.NotConverged):
@@ -24,10 +26,10 @@ class NotConverged(errors.NotConverged):
     result: Result
 
 def compare(
-    edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
-    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
-    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
-    output: str | PathLike[str] | None = None,
+    edges: TableLike | LoadedGraph | None, *, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
     quiet: bool = False, log_format: Literal["text", "json"] = "text",
@@ -54,13 +56,14 @@ def compare(
     """
 
 def densest(
-    edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
-    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
-    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
-    where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
-    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
-    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
-    vertices: TableLike | None = None, output: str | PathLike[str] | None = None,
+    edges: TableLike | LoadedGraph | None, *, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
+    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None,
+    output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
     quiet: bool = False, log_format: Literal["text", "json"] = "text",
@@ -87,17 +90,18 @@ def densest(
     """
 
 def explain(
-    edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
-    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
-    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
-    where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
-    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
-    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
-    vertices: TableLike | None = None, tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1",
-    max_iterations: int = 1000, iterations: int | None = None, solver: Literal["auto", "power"] = "auto",
-    warm_start: TableLike | None = None, warm_start_if_exists: TableLike | None = None,
-    scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False, skip_unknown_ids: bool = False,
-    damping: float = 0.85, dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
+    edges: TableLike | LoadedGraph | None, *, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
+    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, tol: float = 1e-08,
+    norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000, iterations: int | None = None,
+    solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
+    warm_start_if_exists: TableLike | None = None, scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False,
+    skip_unknown_ids: bool = False, damping: float = 0.85,
+    dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
     personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
     beta: float | None = None, follow: float | None = None, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
@@ -142,12 +146,12 @@ def explain(
     """
 
 def factorize(
-    edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
-    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
-    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
-    where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
-    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None, random_seed: int = 0,
-    output: str | PathLike[str] | None = None,
+    edges: TableLike | LoadedGraph | None, *, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
+    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, random_seed: int = 0, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
     quiet: bool = False, log_format: Literal["text", "json"] = "text",
@@ -180,9 +184,34 @@ def factorize(
     `help(walkrank_spark.factorize)` has the options for the input, the output and the engine too.
     """
 
+def load(
+    edges: TableLike, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
+    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
+    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
+    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
+    vertices: TableLike | None = None, bipartite: bool = False, group_by: str | int | Iterable[str | int] | None = None,
+    quiet: bool = False, log_format: Literal["text", "json"] = "text",
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+) -> LoadedGraph:
+    """Read and build a graph once, in memory or on Spark. Every command takes it in place of `edges`.
+
+    The options that choose the rows, shape the graph and choose the engine are given here, and hold for every later
+    call. `release()`, or leaving a `with` block, frees the graph.
+
+    Options:
+        bipartite: take the two columns as separate sets of ids, with edges both ways
+        group_by: rank the rows of each value of this column apart (repeatable)
+
+    `help(walkrank_spark.load)` has the options for the input, the output and the engine too.
+    """
+
 def montecarlo(
-    edges: TableLike | None, *, damping: float = 0.85, format: str | None = None, delimiter: str | None = None,
-    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    edges: TableLike | LoadedGraph | None, *, damping: float = 0.85, format: str | None = None,
+    delimiter: str | None = None, encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
     comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
     sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
     no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
@@ -220,7 +249,7 @@ def montecarlo(
     """
 
 def pagerank(
-    edges: TableLike | None, *, skip_unknown_ids: bool = False, damping: float = 0.85,
+    edges: TableLike | LoadedGraph | None, *, skip_unknown_ids: bool = False, damping: float = 0.85,
     dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
     personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
     format: str | None = None, delimiter: str | None = None, encoding: str | None = None, header: bool | None = None,
@@ -249,7 +278,8 @@ def pagerank(
     the walker follows an out-edge, in proportion to its weight. Otherwise, and by default from a dead end, it restarts
     at any vertex or at a personalized one. Iteration stops once a step changes the scores by at most `tol` in total.
 
-    The result has the columns `id`, `score` and `rank`, best first, and the scores sum to 1.
+    The result has the columns `id`, `score` and `rank`, best first, and the scores sum to 1. With `group_by` or
+    `personalization_by` there is such a ranking for each value, and those columns come first.
 
     Options:
         skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
@@ -275,16 +305,16 @@ def pagerank(
     """
 
 def powerwalk(
-    edges: TableLike | None, *, beta: float | None = None, follow: float | None = None, format: str | None = None,
-    delimiter: str | None = None, encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
-    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
-    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
-    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
-    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
-    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, bipartite: bool = False,
-    group_by: str | int | Iterable[str | int] | None = None, tol: float = 1e-08,
-    norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000, iterations: int | None = None,
-    solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
+    edges: TableLike | LoadedGraph | None, *, beta: float | None = None, follow: float | None = None,
+    format: str | None = None, delimiter: str | None = None, encoding: str | None = None, header: bool | None = None,
+    quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
+    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
+    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
+    vertices: TableLike | None = None, bipartite: bool = False, group_by: str | int | Iterable[str | int] | None = None,
+    tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000,
+    iterations: int | None = None, solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
     warm_start_if_exists: TableLike | None = None, scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False,
     output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
@@ -324,13 +354,14 @@ def powerwalk(
     """
 
 def prepare(
-    edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
-    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
-    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
-    where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
-    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
-    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
-    vertices: TableLike | None = None, output: str | PathLike[str] | None = None,
+    edges: TableLike | LoadedGraph | None, *, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
+    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None,
+    output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
     quiet: bool = False, log_format: Literal["text", "json"] = "text",
@@ -348,9 +379,9 @@ def prepare(
     """
 
 def recommend(
-    edges: TableLike | None, *, skip_unknown_ids: bool = False, query: Hashable | Iterable[Hashable] | None = None,
-    queries: TableLike | None = None, format: str | None = None, delimiter: str | None = None,
-    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    edges: TableLike | LoadedGraph | None, *, skip_unknown_ids: bool = False,
+    query: Hashable | Iterable[Hashable] | None = None, queries: TableLike | None = None, format: str | None = None,
+    delimiter: str | None = None, encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
     comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
     sheet: str | None = None, skip_bad_rows: bool = False, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
@@ -379,15 +410,15 @@ def recommend(
     """
 
 def related(
-    edges: TableLike | None, *, skip_unknown_ids: bool = False, query: Hashable | Iterable[Hashable] | None = None,
-    queries: TableLike | None = None, damping: float = 0.85, format: str | None = None, delimiter: str | None = None,
-    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
-    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
-    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
-    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
-    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
-    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None,
-    output: str | PathLike[str] | None = None,
+    edges: TableLike | LoadedGraph | None, *, skip_unknown_ids: bool = False,
+    query: Hashable | Iterable[Hashable] | None = None, queries: TableLike | None = None, damping: float = 0.85,
+    format: str | None = None, delimiter: str | None = None, encoding: str | None = None, header: bool | None = None,
+    quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
+    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
+    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
+    vertices: TableLike | None = None, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
     quiet: bool = False, log_format: Literal["text", "json"] = "text",
@@ -416,9 +447,9 @@ def related(
     """
 
 def simrank(
-    edges: TableLike | None, *, skip_unknown_ids: bool = False, query: Hashable | Iterable[Hashable] | None = None,
-    queries: TableLike | None = None, format: str | None = None, delimiter: str | None = None,
-    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    edges: TableLike | LoadedGraph | None, *, skip_unknown_ids: bool = False,
+    query: Hashable | Iterable[Hashable] | None = None, queries: TableLike | None = None, format: str | None = None,
+    delimiter: str | None = None, encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
     comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
     sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
     no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
@@ -462,8 +493,8 @@ def simrank(
     """
 
 def spectrum(
-    edges: TableLike | None, *, random_seed: int = 0, format: str | None = None, delimiter: str | None = None,
-    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    edges: TableLike | LoadedGraph | None, *, random_seed: int = 0, format: str | None = None,
+    delimiter: str | None = None, encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
     comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
     sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
     no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
@@ -508,14 +539,14 @@ def spectrum(
     """
 
 def verify(
-    edges: TableLike | None, *, format: str | None = None, delimiter: str | None = None, encoding: str | None = None,
-    header: bool | None = None, quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
-    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
-    where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
-    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
-    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
-    vertices: TableLike | None = None, skip_unknown_ids: bool = False, damping: float = 0.85,
-    dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
+    edges: TableLike | LoadedGraph | None, *, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
+    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, skip_unknown_ids: bool = False,
+    damping: float = 0.85, dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
     personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
     beta: float | None = None, follow: float | None = None, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,

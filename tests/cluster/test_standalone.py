@@ -123,6 +123,29 @@ def test_a_killed_executor_costs_only_time(standalone, tmp_path):
     assert "lost an executor" in check_outcome(tmp_path, iterations=12)["notices"][-1]
 
 
+LOADING = """
+import json, pathlib, sys, time, walkrank_spark as wr
+edges, master, conf, folder = *sys.argv[1:4], pathlib.Path(sys.argv[4])
+with wr.load(edges, master=master, conf=json.loads(conf), partitions=2) as graph:
+    (folder / "loaded").touch()
+    while not (folder / "killed").exists():
+        time.sleep(0.05)
+    result = wr.pagerank(graph, iterations=2, summary=folder / "summary.json")
+result.write(folder / "ranks.csv")
+"""
+
+
+def test_a_loaded_graph_outlives_an_executor(standalone, tmp_path):
+    arguments = [write_edges(tmp_path).as_uri(), standalone.master, json.dumps(standalone.settings(2)), tmp_path]
+    env = standalone.environment(tmp_path)
+    with running(sys.executable, "-c", LOADING, *arguments, log=tmp_path / "log", env=env) as process:
+        wait_until((tmp_path / "loaded").exists, process)
+        standalone.kill_an_executor()
+        (tmp_path / "killed").touch()
+        assert process.wait(PATIENCE) == 0, (tmp_path / "log").read_text()
+    assert "lost an executor" in check_outcome(tmp_path, iterations=2)["notices"][-1]
+
+
 def test_a_single_task_outlives_its_driver_and_its_executor(standalone, tmp_path):
     state = tmp_path / "state"
     options = ["--checkpoint", state.as_uri(), "--iterations", 100_000]

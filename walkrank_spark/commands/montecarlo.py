@@ -72,12 +72,13 @@ def montecarlo(edges: object, options: MonteCarloOptions, run: Run) -> Result:
     if options.report is not None:
         with run.journal.timing("write"):
             # The walks on Spark keep the edges in a form that has no vectors to draw from.
-            profile = _profile(graph.as_graph or run.engine.load(source, options.repeats), rows)
+            profile = _profile(graph.as_graph or run.build(source, options.repeats), rows)
     return run.finish(run.best(rows), run.summary(**graph.facts.size, kernels=kernels, total_walks=total), profile)
 
 
 def _profile(graph: Graph, ranked: Rows) -> "Profile":
     from walkrank_spark.report.profile import profile_ranking
 
-    scores = graph.lookup(own_scores(ranked.frame()[["id", "score"]], "the estimates")).vector
+    estimates = ranked.frame()[["id", "score", *(each.name for each in graph.keys.columns)]]
+    scores = graph.lookup(own_scores(estimates, "the estimates", graph)).vector
     return profile_ranking(graph, scores, ranked, None)

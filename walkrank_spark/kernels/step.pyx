@@ -5,7 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uintptr_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from walkrank_spark.kernels.prefetch cimport prefetch, prefetch_once
 
@@ -17,6 +17,7 @@ cdef enum:
     # Those reads are asked for this many edges early, if there are too many scores for the cache.
     SCORES_AHEAD = 160
     CACHED_SCORES = 1 << 19
+    STEPS_BETWEEN_CHECKS = 4
 
 cdef double[6] ONES_THEN_ZEROS = [1, 1, 1, 0, 0, 0]
 
@@ -153,6 +154,59 @@ def add_and_compare(double[::1] after, double constant, const double[::1] before
     return totals[0], squares[0], largest[0]
 
 
+def iterate_segments(
+    const int64_t[::1] offsets, const int32_t[::1] sources, const double[::1] entries, const double[::1] scale,
+    const double[:, ::1] shares, const double[:, ::1] targets, const double[::1] diagonal,
+    const int64_t[::1] firsts, const int64_t[::1] stops, double[::1] scores, double tolerance, int64_t most_steps,
+):
+    """Step each range of the scores by itself, until a step changes it by at most the tolerance in L1.
+
+    No edge may join two ranges, and each has its own rank-one terms.
+    """
+    cdef Py_ssize_t segment, first, size, edges, row, at, term, most_rows = 1, most_edges = 1
+    cdef int64_t step, start
+    for segment in range(firsts.shape[0]):
+        most_rows = max(most_rows, stops[segment] - firsts[segment])
+        most_edges = max(most_edges, offsets[stops[segment]] - offsets[firsts[segment]])
+    # As a list of edges, since rows this short would cost more to enter than to add up.
+    cdef int32_t[::1] rows = np.empty(most_edges, np.int32), columns = np.empty(most_edges, np.int32)
+    cdef double[::1] values = np.empty(most_edges), spare = np.empty(most_rows)
+    cdef double* x
+    cdef double* y
+    cdef const double* factors
+    cdef double mass, change
+    with nogil:
+        for segment in range(firsts.shape[0]):
+            first, size = firsts[segment], stops[segment] - firsts[segment]
+            start, edges = offsets[first], offsets[first + size] - offsets[first]
+            for row in range(size):
+                for at in range(offsets[first + row], offsets[first + row + 1]):
+                    rows[at - start], columns[at - start] = row, sources[at] - first
+                    values[at - start] = scale[sources[at]] * (1 if entries is None else entries[at])
+            x, y = &scores[first], &spare[0]
+            for step in range(1, most_steps + 1):
+                if diagonal is None:
+                    memset(y, 0, size * sizeof(double))
+                else:
+                    for row in range(size):
+                        y[row] = diagonal[first + row] * x[row]
+                for term in range(shares.shape[0]):
+                    mass, factors = _dot(x, &shares[term, first], size), &targets[term, first]
+                    for row in range(size):
+                        y[row] += mass * factors[row]
+                for at in range(edges):
+                    y[rows[at]] += values[at] * x[columns[at]]
+                x, y = y, x
+                if step % STEPS_BETWEEN_CHECKS == 0:
+                    change = 0
+                    for row in range(size):
+                        change += fabs(x[row] - y[row])
+                    if change <= tolerance:
+                        break
+            if x != &scores[first]:
+                memcpy(&scores[first], x, size * sizeof(double))
+
+
 def combine(const double[::1] weights, list vectors, double[::1] out, Py_ssize_t first, Py_ssize_t stop):
     """Set out to the weighted sum of the vectors."""
     cdef const uintptr_t[::1] addresses = _addresses(vectors)
@@ -217,3 +271,6 @@ cdef _addresses(list vectors):
         if vector is not None:
             addresses[position] = <uintptr_t> &vector[0]
     return addresses
+
+
+include "sweeps.pxi"

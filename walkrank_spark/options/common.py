@@ -73,8 +73,9 @@ class RunOptions(EngineOptions, OutputOptions):
 
     def parameters(self) -> dict[str, Any]:
         """The options that shape the result. Paths, tables and Spark's settings stay out: they can hold secrets."""
+        shared = RunOptions.declarations()
         return {
             name: as_given(getattr(self, name)) if declaration.kind.is_plain else getattr(self, name) is not None
             for name, declaration in self.declarations().items()
-            if name not in RunOptions.declarations()
+            if name not in shared
         }

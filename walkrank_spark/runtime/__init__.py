@@ -1,4 +1,4 @@
 """A run of any command: its engine, its retries, its destinations and its result.
 
-May import: report, algorithms.*, checkpoints, engines.*, io.*, options.
+May import: runtime.loaded, report, algorithms.*, checkpoints, engines.*, io.*, options.
 """

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import logging
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from inspect import Parameter
 from typing import Any, Generic, Protocol, TypeVar, cast
@@ -16,6 +17,7 @@ from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import as_given
 from walkrank_spark.options.suggestions import no_such_option
 from walkrank_spark.runtime.destinations import Inputs
+from walkrank_spark.runtime.loaded.loaded_graph import LoadedGraph
 from walkrank_spark.runtime.plain_errors import Wording, in_plain_words
 from walkrank_spark.runtime.result import Result
 from walkrank_spark.runtime.retries import until_done
@@ -51,14 +53,16 @@ class Invocation(Generic[Returned]):
     @property
     def values(self) -> list[object]:
         """All that the user gave, and so all that may hold a secret."""
-        return [self.edges, *vars(self.options).values(), *self.wording.secrets]
+        to_load = self.edges._given if isinstance(self.edges, LoadedGraph) else []
+        return [self.edges, *vars(self.options).values(), *self.wording.secrets, *to_load]
 
     def run(self, log: logging.Logger = logger) -> Returned:
         edges, options, values = self.edges, self.options, self.values
         with reworded(self.wording), in_plain_words(values):
             run = Run(self.body.__name__, options, Inputs(edges, options), self.result_class)
             run.journal.reword, run.journal.logger = self.wording, log
-            with run.guarded():
+            run.loaded = edges if isinstance(edges, LoadedGraph) else None
+            with run.loaded._in_use(options) if run.loaded else nullcontext(), run.guarded():
                 result: Any = until_done(run, lambda: self.body(edges, options, run), values)
         result._source = edges if isinstance(edges, Result) else None
         run.free_when_dropped(result)
@@ -128,7 +132,8 @@ def _parse(
 
 
 def _signature(options_class: type[RunOptions], result_class: type[Any]) -> inspect.Signature:
-    parameters = [Parameter("edges", Parameter.POSITIONAL_OR_KEYWORD, annotation="TableLike | None")]
+    takes = "TableLike" if result_class is LoadedGraph else "TableLike | LoadedGraph | None"
+    parameters = [Parameter("edges", Parameter.POSITIONAL_OR_KEYWORD, annotation=takes)]
     for name, declaration in options_class.declarations().items():
         default = as_given(options_class.default(name))
         hint = declaration.kind.hint + " | None" * (default is None)

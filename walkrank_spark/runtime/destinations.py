@@ -18,6 +18,7 @@ from walkrank_spark.io.write.writers import SINGLE_FILES
 from walkrank_spark.options import kinds
 from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import flag_of
+from walkrank_spark.runtime.loaded.loaded_graph import LoadedGraph
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -91,7 +92,9 @@ class Inputs:
     def __init__(self, source: Any, options: RunOptions) -> None:
         tables = [name for name, each in options.declarations().items() if each.kind is kinds.TABLE]
         given = {"the input": source} | {flag_of(name): getattr(options, name) for name in [*tables, "config"]}
-        self._extents = [(flag, extent) for flag, value in given.items() for extent in _extents_of(value)]
+        self.extents = [(flag, extent) for flag, value in given.items() for extent in _extents_of(value)]
+        if isinstance(source, LoadedGraph):
+            self.extents += source._extents
 
     def check_destinations(self, options: RunOptions, session: SparkSession | None = None) -> None:
         taken: dict[str, Extent] = {}
@@ -119,7 +122,7 @@ class Inputs:
         is_folder = flag == "--output" and (is_uri(place) or format is not None)
         extension = "parquet" if format == "delta" else format or place.rpartition(".")[2]
         written = [destination, Extent(join(place, f"part-00000.{extension}"))][: 1 + is_folder]
-        for owner, extent in self._extents:
+        for owner, extent in self.extents:
             if flag == "--output" and owner in REPLACEABLE and destination.holds(extent, session):
                 continue
             if destination.replaces(extent, session):
@@ -129,7 +132,7 @@ class Inputs:
         return destination
 
     def _check_folder(self, flag: str, folder: str, prefix: str, session: SparkSession | None) -> None:
-        for owner, extent in self._extents:
+        for owner, extent in self.extents:
             if any(name.startswith(prefix) for name in extent.names_below(Extent(folder), session)):
                 raise InputError(f"{flag} {label_of(folder)} would delete {owner}. Copy that elsewhere first.")
             if extent.would_read(Extent(join(folder, f"{prefix}000001/vectors.parquet")), session):

@@ -14,6 +14,7 @@ from walkrank_spark.io.write.targets import needs_spark
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.iteration import IterationOptions
+from walkrank_spark.options.loading import LoadOptions
 from walkrank_spark.policies import EngineName
 from walkrank_spark.runtime.destinations import destinations_of
 
@@ -34,14 +35,15 @@ class Source(Protocol):
     def spark_session(self) -> Any: ...
 
 
-def choose_engine(options: RunOptions, sources: Sequence[Source]) -> EngineName:
+def choose_engine(options: RunOptions, sources: Sequence[Source], is_loaded: bool = False) -> EngineName:
     on_spark = [source.label for source in sources if source.needs_spark]
     on_spark += [flag for flag, place in destinations_of(options).items() if needs_spark(place)]
     if options.engine is EngineName.AUTO:
         wants_spark = on_spark or options.master or options.remote or under_spark_submit()
         return EngineName.SPARK if wants_spark else EngineName.LOCAL
     if options.engine is EngineName.LOCAL and on_spark:
-        raise InputError(f"{on_spark[0]} is a place that only Spark can reach. Leave out --engine local.")
+        way_out = "Load the graph with --engine spark" if is_loaded else "Leave out --engine local"
+        raise InputError(f"{on_spark[0]} is a place that only Spark can reach. {way_out}.")
     return options.engine
 
 
@@ -57,7 +59,7 @@ def join_cluster(options: RunOptions, journal: Journal, sources: Sequence[Source
     callers = next(filter(None, (source.spark_session for source in sources)), None)
     given = [*(source.label for source in sources), *vars(options).values()]
     uses_tables = any(isinstance(each, str) and is_table(each) for each in given)
-    on_blocks = isinstance(options, IterationOptions) and options.engine is not EngineName.SPARK_SQL
+    on_blocks = isinstance(options, IterationOptions | LoadOptions) and options.engine is not EngineName.SPARK_SQL
     request = SessionRequest(
         options.master, options.remote, options.conf, options.threads, options.memory, on_blocks, uses_tables
     )

@@ -37,18 +37,7 @@ def finish_ranking(
         ranked = graph.ranking({"score": scores})
         proven = None if bound is None or groups else _proven_ranks(ranked, bound * scale)
         rows = run.best(ranked, len(graph.keys.leading))
-    own = {"proven_ranks": proven} | ({"groups": groups} if groups else {})
-    summary = run.summary(graph, model.parameters, **solution.summary(), **own)
-
-    if summary["change"] == 0 and options.tol < EPSILON / graph.facts.vertices:
-        run.journal.notice("The scores stopped changing, but --tol is finer than rounding: go by the error bound.")
-    if solution.shortfall is None:
-        proof = ""
-        if bound is not None:
-            proof = f"; L1 error at most {rounded_up(bound * scale):.1e}"
-            proof += " in each ranking" if groups else f"; leading ranks proven in order: {proven:,}"
-        run.journal.progress(f"finished after pass {len(solution.history):,}{proof}")
-    check_converged(solution, options, run, rows, summary)
+    summary = conclude(graph, model.parameters, solution, options, run, rows, groups, proven)
     profile = None
     if options.report is not None and groups is None:
         from walkrank_spark.report.profile import profile_ranking
@@ -57,6 +46,34 @@ def finish_ranking(
         with run.journal.timing("write"):
             profile = profile_ranking(graph, scores, ranked, earlier)
     return run.finish(rows, summary, profile)
+
+
+def conclude(
+    graph: Graph,
+    parameters: dict[str, Any],
+    solution: Solution,
+    options: RankingOptions,
+    run: Run,
+    rows: Rows,
+    groups: int | None,
+    proven: int | None = None,
+) -> dict[str, Any]:
+    """Say how the iteration ended, and return the summary."""
+    own = {"proven_ranks": proven} | ({"groups": groups} if groups else {})
+    if groups and graph.keys.personalization and not graph.keys.groups:
+        own |= {name: count // groups for name, count in graph.facts.size.items()}  # It holds a copy for each.
+    summary = run.summary(graph, parameters, **solution.summary(), **own)
+    if summary["change"] == 0 and options.tol < EPSILON / graph.facts.vertices:
+        run.journal.notice("The scores stopped changing, but --tol is finer than rounding: go by the error bound.")
+    if solution.shortfall is None:
+        proof = ""
+        if (bound := solution.error_bound) is not None:
+            scale = graph.facts.vertices if options.scale is Scale.VERTICES and not groups else 1
+            proof = f"; L1 error at most {rounded_up(bound * scale):.1e}"
+            proof += " in each ranking" if groups else f"; leading ranks proven in order: {proven:,}"
+        run.journal.progress(f"finished after pass {len(solution.history):,}{proof}")
+    check_converged(solution, options, run, rows, summary)
+    return summary
 
 
 def check_converged(solution: Solution, options: RankingOptions, run: Run, rows: Rows, summary: dict[str, Any]) -> None:

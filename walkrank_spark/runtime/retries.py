@@ -48,6 +48,8 @@ def until_done(run: Run, attempt: Callable[[], T], inputs: Iterable[object]) -> 
                 onward = f"goes on after pass {reached}" if reached else "starts again"
                 run.journal.notice(f"Spark lost an executor, so the graph is rebuilt and the run {onward}.")
         run.start_over()
+        if run.loaded and not needs_package:
+            run.loaded._rebuild()
 
 
 def _is_read_once(source: object) -> bool:

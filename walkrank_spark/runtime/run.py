@@ -28,6 +28,8 @@ from walkrank_spark.runtime.engine_choice import (
     start_locally,
     start_on,
 )
+from walkrank_spark.runtime.loaded.loaded_graph import LoadedGraph
+from walkrank_spark.runtime.loaded.loaded_source import LoadedSource
 from walkrank_spark.runtime.result import Result
 from walkrank_spark.runtime.spark_journal import SparkJournal
 from walkrank_spark.version import VERSION
@@ -52,6 +54,8 @@ class Run:
         self.journal = SparkJournal(options.quiet)
         self.started_at = datetime.now(timezone.utc).isoformat(timespec="seconds")
         self.input_label = ""
+        self.loaded: LoadedGraph | None = None
+        """The input, if it is loaded already."""
         self.source: Source | None = None
         self._values: list[ValueSource] = []
         self.id_types: dict[str, IdType | None] = {}
@@ -104,9 +108,12 @@ class Run:
             for values in self._values:
                 if self.finds(values):
                     _ = values.fields  # A wrong path or column is reported now, not after the graph has loaded.
-        name = choose_engine(self.options, present)
+        if any(isinstance(source, LoadedSource) for source in present[1:]):
+            raise InputError("A loaded graph can only be a command's first argument. Give the others as tables.")
+        name = choose_engine(self.options, present, is_loaded=self.loaded is not None)
         if name not in engines:
-            raise InputError(f"{self.command} does not run on {name}. Give --engine {' or '.join(map(str, engines))}.")
+            verb, choices = "Load the graph with" if self.loaded else "Give", " or ".join(map(str, engines))
+            raise InputError(f"{self.command} does not run on {name}. {verb} --engine {choices}.")
         with self.journal.timing("start"):
             self.engine = self._start_engine(name, present)
         self.resources.callback(self.engine.close)
@@ -130,24 +137,33 @@ class Run:
         return cast("LocalEngine", self.engine)
 
     def loading(self) -> AbstractContextManager[None]:
-        self.journal.progress(f"reading {self.input_label} on the {self.engine.name} engine")
+        verb = "using the graph of" if self.loaded else "reading"
+        self.journal.progress(f"{verb} {self.input_label} on the {self.engine.name} engine")
         return self.journal.timing("load")
 
     def load(self, source: EdgeSource, repeats: Repeats) -> Graph:
         with self.loading():
-            graph = self.engine.load(source, repeats)
+            graph = self.build(source, repeats)
         where = "" if graph.partitions is None else f", in {counted(graph.partitions, 'partition')}"
         self.journal.progress(f"{graph.facts.vertices:,} vertices and {graph.facts.edges:,} edges{where}")
         return graph
+
+    def build(self, source: EdgeSource, repeats: Repeats) -> Graph:
+        """As `load`, with no word of progress."""
+        if isinstance(source, LoadedSource):
+            return source.graph(self.engine, repeats)
+        return self.engine.load(source, repeats)
 
     def load_for_walks(self, source: EdgeSource, repeats: Repeats) -> WalkGraph:
         if self.cluster is None:
             from walkrank_spark.engines.local.walk_graph import LocalWalkGraph
 
-            return LocalWalkGraph(self.load(source, repeats))
+            return LocalWalkGraph(self.load(source, repeats), keeps_links=self.loaded is not None)
         from walkrank_spark.engines.spark.walks.walk_graph import SparkWalkGraph
 
         with self.loading():
+            if isinstance(source, LoadedSource):
+                return source.spark_walk_graph(repeats)
             return SparkWalkGraph(self.cluster, source, repeats, self.options.memory)
 
     def summary(
@@ -162,7 +178,7 @@ class Run:
             "kernels": graph and graph.kernels,
             "plan": graph.plan.value if graph and graph.plan else None,
             "partitions": graph and graph.partitions,
-            "parameters": self.options.parameters() | (parameters or {}),
+            "parameters": self._parameters() | (parameters or {}),
             "vertices": graph and graph.facts.vertices,
             "edges": graph and graph.facts.edges,
             "skipped_rows": self.journal.skipped_rows,
@@ -179,23 +195,30 @@ class Run:
             "seconds": self.journal.seconds,
         }
 
-    def best(self, rows: Rows, key_columns: int = 0) -> Rows:
-        """Those that `--top` or `--bottom` asks for, in each group that the first columns name."""
+    def limit(self, key_columns: int = 0) -> Limit | None:
+        """What `--top` or `--bottom` asks for, in each group that the first columns name."""
         top, bottom = self.options.top, self.options.bottom if isinstance(self.options, BottomOptions) else None
-        if top and not key_columns:
-            return rows.first(top)
-        count = top or bottom
-        return self.engine.limited(rows, Limit(count, not top, key_columns)) if count else rows
+        return Limit(count, not top, key_columns) if (count := top or bottom) else None
+
+    def best(self, rows: Rows, key_columns: int = 0) -> Rows:
+        """Those within the `limit`."""
+        if (limit := self.limit(key_columns)) is None:
+            return rows
+        return self.engine.limited(rows, limit) if limit.is_bottom or key_columns else rows.first(limit.rows)
 
     def result(self, rows: Rows, summary: dict[str, Any]) -> Result:
         """Wrap the rows up without writing them."""
+        if self.loaded and self.cluster:
+            from walkrank_spark.engines.spark.write.rows import copied_to
+
+            rows = copied_to(self.cluster, rows)  # The graph may be released first.
         known = self.source.id_types_by_column() if isinstance(self.source, EdgeSource) else {}
         id_types = {name: kind for name, kind in (known | self.id_types).items() if kind is not None}
         return self.result_class(rows, summary, self.options, self.journal, self.resources, self.inputs, id_types)
 
     def finish(self, rows: Rows, summary: dict[str, Any], profile: Profile | None = None) -> Result:
         """Write what the options ask for, and hand the rows and all that the run holds to the result."""
-        if self.options.output is None and self.cluster and not self.cluster.has_local_master:
+        if self.options.output is None and self.cluster and not (self.cluster.has_local_master or self.loaded):
             # A result is read after its run has ended, when nothing can rebuild it.
             rows = rows.replicated()
         result = self.result(rows, summary)
@@ -205,7 +228,7 @@ class Run:
         if self.options.report is not None:
             from walkrank_spark.report.page import render_page
 
-            write_text(self.options.report, render_page(self.input_label, summary, rows, profile), session)
+            write_text(self.options.report, render_page(self.input_label, summary, result._rows, profile), session)
         if self.options.summary is not None:
             text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
             write_text(self.options.summary, f"{text}\n", session)
@@ -220,6 +243,10 @@ class Run:
 
             when_dropped(result, self.cluster.abandon)
 
+    def _parameters(self) -> dict[str, Any]:
+        parameters, as_loaded = self.options.parameters(), self.loaded._parameters if self.loaded else {}
+        return parameters | {name: as_loaded[name] for name in as_loaded if name in parameters and as_loaded[name]}
+
     def _count_skipped_ids(self) -> int:
         total = 0
         for values in self._values:
@@ -228,7 +255,7 @@ class Run:
                 total += sum(counts)
                 self.journal.notice(
                     f"{values.label}: the graph has no vertex for {sum(counts):,} of its ids, such as "
-                    f"{min(examples)!r}. They are left out."
+                    f"{min(examples)}. They are left out."
                 )
         return total
 
@@ -256,12 +283,14 @@ class Run:
         declared = options.declarations()
         fixed = {
             name: value
-            for name, value in self.options.parameters().items()
+            for name, value in self._parameters().items()
             if declared[name].kind.is_plain and name not in free
         }
         self.snapshots = Snapshots(options.checkpoint, options.checkpoint_every, self.command, fixed, self.journal)
 
     def _start_engine(self, name: EngineName, sources: list[Source]) -> Engine:
+        if name is EngineName.LOCAL and isinstance(source := sources[0], LoadedSource):
+            return cast("LocalEngine", source.holdings.engine).for_another_run(self.options.threads)
         if name is EngineName.LOCAL:
             return start_locally(self.options, self.journal)
         self.cluster = join_cluster(self.options, self.journal, sources)

@@ -9,6 +9,7 @@ import numpy as np
 
 from walkrank_spark.algorithms.densest.dinkelbach import Core, bytes_for_cuts, degrees_within
 from walkrank_spark.algorithms.densest.peeling import Optimum, Subgraph
+from walkrank_spark.engines.graph import Graph
 from walkrank_spark.engines.local.graph import LocalGraph
 from walkrank_spark.io.columns import to_arrow
 from walkrank_spark.io.write.rows import ArrowRows, Rows
@@ -17,7 +18,8 @@ from walkrank_spark.io.write.rows import ArrowRows, Rows
 class LocalInput:
     kernels = "compiled"
 
-    def __init__(self, graph: LocalGraph) -> None:
+    def __init__(self, graph: Graph) -> None:
+        assert isinstance(graph, LocalGraph)
         self._graph = graph
         self.all_vertices = LocalSubgraph(graph, np.ones(graph.size, bool))
         self.loops = graph.facts.edges - 2 * self.all_vertices.edges

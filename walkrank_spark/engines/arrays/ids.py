@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -51,5 +53,5 @@ def match_values(table: pa.Table, index: Index, missing: float) -> tuple[np.ndar
     named, slots, rows = np.unique(places[known], return_inverse=True, return_counts=True)
     vector = np.full(len(index.ids), missing, np.float64)
     vector[named] = np.bincount(slots, to_numpy(table["value"])[known], len(named))
-    unknown = [] if known.all() else as_text(wanted.take(to_arrow(np.flatnonzero(~known)))).unique()
+    unknown: Any = [] if known.all() else as_text(wanted.take(to_arrow(np.flatnonzero(~known)))).unique()
     return vector, len(named), len(unknown), pc.min(unknown).as_py() if len(unknown) else None, int(rows.max(initial=0))

@@ -36,11 +36,15 @@ def fold_into(reduction: Reduction, totals: np.ndarray, positions: np.ndarray, v
         getattr(np, reduction.function).at(totals, positions, values)
 
 
-def best_first(scores: np.ndarray) -> np.ndarray:
+def best_first(scores: np.ndarray, count: int | None = None) -> np.ndarray:
     """Ties go by position. NumPy's stable sort is not vectorised, so two of its other sorts take less time."""
+    if count is not None and count < len(scores):
+        least = np.partition(scores, -count)[-count]
+        above = np.flatnonzero(scores > least)
+        return np.append(above[best_first(scores[above])], np.flatnonzero(scores == least)[: count - len(above)])
     order = np.argsort(-scores)
     ordered = scores[order]
-    places = np.cumsum(np.append(False, ordered[1:] != ordered[:-1]))
+    places = np.cumsum(np.append(False, ordered[1:] != ordered[:-1])[: len(order)])
     return np.sort(places << 32 | order) & 0xFFFFFFFF
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 import pyarrow as pa
 
@@ -28,6 +30,12 @@ class LocalEngine:
     def __init__(self, threads: int | None = None, memory: int | None = None) -> None:
         self.pool = ThreadPool(threads)
         self.storage = Storage(memory)
+
+    def for_another_run(self, threads: int | None) -> LocalEngine:
+        """With threads of its own, and what is left of the budget."""
+        engine = LocalEngine(threads, self.storage.budget)
+        engine.storage = copy.copy(self.storage)
+        return engine
 
     def load(self, source: EdgeSource, repeats: Repeats) -> LocalGraph:
         if source.all_keys:

@@ -17,8 +17,8 @@ from walkrank_spark.engines.arrays.numbering import checksums, ids_at
 from walkrank_spark.engines.arrays.storage import Storage
 from walkrank_spark.engines.arrays.threads import Span, ThreadPool, spans
 from walkrank_spark.engines.expressions import AtDestination, Call, Constant, Expr, Reduction, Vector, Weight, is_one
-from walkrank_spark.engines.graph import Arrays, Change, Facts, Graph, Lookup, Step, Transition
-from walkrank_spark.engines.local.step import GroupedStep, LocalStep
+from walkrank_spark.engines.graph import Arrays, Change, Facts, Graph, Limit, Lookup, Step, Transition
+from walkrank_spark.engines.local.step import LocalStep
 from walkrank_spark.io.columns import to_arrow
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.io.write.rows import ArrowRows, Rows
@@ -108,7 +108,7 @@ class LocalGraph(Graph):
     def edge_values(self, formula: Expr) -> Csr:
         """The matrix with a formula's values in place of the weights."""
         matrix = self.matrix
-        if isinstance(formula, Weight):
+        if isinstance(formula, Weight) or (is_one(formula) and matrix.weights is None):
             return matrix
         if is_one(formula):
             return Csr(matrix.offsets, matrix.indices, None)
@@ -196,7 +196,7 @@ class LocalGraph(Graph):
 
     def walk(self, transition: Transition) -> Step:
         transition = transition.simplified()
-        walk = self._step_by(transition, self.edge_values(transition.entry))
+        walk = LocalStep(transition, self.edge_values(transition.entry), self.values, self.pool)
 
         def step(vector: Vector) -> tuple[Vector, Change]:
             after, change = walk.step(self.values(vector))
@@ -223,8 +223,17 @@ class LocalGraph(Graph):
         table |= {name: to_arrow(values[order]) for name, values in others}
         return ArrowRows(self.with_carried(table, order))
 
-    def _step_by(self, transition: Transition, entries: Csr) -> LocalStep | GroupedStep:
-        return LocalStep(transition, entries, self.values, self.pool)
+    def leading(self, formula: Expr, limit: Limit | None) -> pa.Table:
+        """The rows of `ranking` that are within the limit, without sorting the others."""
+        scores, count = self.values(formula), limit and limit.rows
+        if limit and limit.is_bottom:
+            order = self.size - 1 - numeric.best_first(-scores[::-1], count)
+            ranks = self.size - np.arange(len(order))
+        else:
+            order = numeric.best_first(scores, count)
+            ranks = np.arange(len(order)) + 1
+        table = {"id": self.ids_at(order), "score": to_arrow(scores[order]), "rank": to_arrow(ranks)}
+        return self.with_carried(table, order)
 
     def _rows_of(self, values: ValueSource) -> pa.Table:
         return values.read()

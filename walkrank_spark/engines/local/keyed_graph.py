@@ -10,13 +10,12 @@ import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.engines.arrays import numeric
-from walkrank_spark.engines.arrays.csr import Csr
 from walkrank_spark.engines.arrays.numbering import ids_at
 from walkrank_spark.engines.arrays.segments import Segments
 from walkrank_spark.engines.expressions import Expr, Reduction
-from walkrank_spark.engines.graph import Transition
+from walkrank_spark.engines.graph import Step, Transition
 from walkrank_spark.engines.local.graph import LocalGraph, LocalVector
-from walkrank_spark.engines.local.step import GroupedStep, LocalStep
+from walkrank_spark.engines.local.grouped_step import GroupedStep
 from walkrank_spark.io.columns import concatenated, contiguous, to_arrow, to_numpy
 from walkrank_spark.io.keys import composite
 from walkrank_spark.io.keys.composite import SIDE, Keys
@@ -41,7 +40,7 @@ class KeyedGraph(LocalGraph):
         vars(self).update(vars(plain))
         self.prefixes, self.keys = prefixes, prefixes.keys
         self._cells = composite.decoded(prefixes.spelt, self.keys.columns)
-        self._group_numbers = _group_numbers(self._cells[: len(self.keys.leading)], len(prefixes.spelt))
+        self._group_numbers = group_numbers(self._cells[: len(self.keys.leading)], len(prefixes.spelt))
         self.groups = Segments.of_runs(self._group_numbers[prefixes.numbers])
         if self.keys.leading:
             longest = self.facts.longest_sum + int(self.groups.sizes.max())
@@ -52,6 +51,18 @@ class KeyedGraph(LocalGraph):
         if "spelt_ids" not in self.memo:
             self.memo["spelt_ids"] = concatenated(ids_at(self.prefixes.spelt, self.prefixes.numbers), self.ids)
         return self.memo["spelt_ids"]
+
+    def walk(self, transition: Transition) -> Step:
+        if self.facts.groups is None:
+            return super().walk(transition)
+        transition = transition.simplified()
+        return GroupedStep(transition, self.edge_values(transition.entry), self.values, self.pool, self.groups)
+
+    def head_start(self, step: Step, start: Expr, tolerance: float, most_steps: int) -> Expr:
+        if not isinstance(step, GroupedStep):
+            return start
+        step.solve_small_groups(scores := self.values(start).copy(), tolerance, most_steps)
+        return LocalVector(scores)
 
     def ranking(self, columns: Mapping[str, Expr]) -> Rows:
         (key, scores), *others = ((name, self.values(formula)) for name, formula in columns.items())
@@ -72,11 +83,6 @@ class KeyedGraph(LocalGraph):
         groups = self.groups
         return [LocalVector(groups.spread(groups.fold(each.function, self.values(each.term)))) for each in reductions]
 
-    def _step_by(self, transition: Transition, entries: Csr) -> LocalStep | GroupedStep:
-        if self.facts.groups is None:
-            return super()._step_by(transition, entries)
-        return GroupedStep(transition, entries, self.values, self.pool, self.groups)
-
     def _rows_of(self, values: ValueSource) -> pa.Table:
         rows = values.read()
         if not (missing := min(values.found_keys.missing, len(self.keys.leading))):
@@ -86,12 +92,13 @@ class KeyedGraph(LocalGraph):
         return pa.Table.from_arrays([ids, contiguous(rows["value"]).take(origins)], rows.column_names)
 
 
-def _group_numbers(cells: Sequence[pa.Array], count: int) -> np.ndarray:
+def group_numbers(cells: Sequence[pa.Array], count: int) -> np.ndarray:
     """For each prefix, the place of its group in the order of the groups' own values: 9 before 10, and null first."""
     import pyarrow.compute as pc
 
     numbers = np.zeros(count, np.int64)
     for column in cells:
-        places = to_numpy(pc.rank(column, null_placement="at_start", tiebreaker="dense")).astype(np.int64)
+        places = to_numpy(pc.rank(column, tiebreaker="dense")).astype(np.int64)
+        places[to_numpy(column.is_null().cast(pa.uint8())) > 0] = 0
         numbers = np.unique(numbers * (count + 1) + places, return_inverse=True)[1]
     return numbers

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from walkrank_spark.engines.arrays.csr import Csr
-from walkrank_spark.engines.arrays.segments import Segments, largest_change
 from walkrank_spark.engines.arrays.threads import Span, ThreadPool
 from walkrank_spark.engines.expressions import Constant, Expr
 from walkrank_spark.engines.graph import Change, Transition
@@ -62,52 +61,3 @@ class LocalStep:
     def _send(self, x: np.ndarray, scaled: np.ndarray, rows: Span) -> np.ndarray:
         """Fill in what these vertices send along each edge, and return what they give to each rank-one term."""
         return kernels.scale_and_collect(x, self.scale, self.shares, scaled, *rows)
-
-
-class GroupedStep:
-    """As `LocalStep`, where each group has its own rank-one terms. A stripe may hold many groups, or a part of one."""
-
-    def __init__(
-        self,
-        transition: Transition,
-        entries: Csr,
-        values: Callable[[Expr], np.ndarray],
-        pool: ThreadPool,
-        groups: Segments,
-    ) -> None:
-        self.entries, self.pool, self.groups = entries, pool, groups
-        self.scale = values(transition.scale)
-        self.shares, self.targets = (
-            np.stack(list(map(values, each))) for each in zip(*transition.rank_ones, strict=True)
-        )
-        self.diagonal = None if transition.diagonal is None else values(transition.diagonal)
-        self._parts = {rows: groups.within(rows) for rows in entries.stripes}
-        self._scaled = np.empty_like(self.scale)
-
-    def step(self, before: np.ndarray) -> tuple[np.ndarray, Change]:
-        entries, after = self.entries, np.empty_like(before)
-
-        def send(rows: Span) -> np.ndarray:
-            here = slice(*rows)
-            np.multiply(before[here], self.scale[here], out=self._scaled[here])
-            return self._parts[rows][1].fold("add", self.shares[:, here] * before[here])
-
-        def pull(rows: Span) -> tuple[np.ndarray, float]:
-            kernels.row_sums(entries.offsets, entries.indices, entries.weights, self._scaled, after, *rows)
-            here, (which, parts) = slice(*rows), self._parts[rows]
-            for mass, target in zip(collected, self.targets, strict=True):
-                after[here] += parts.spread(mass[which]) * target[here]
-            if self.diagonal is not None:
-                after[here] += self.diagonal[here] * before[here]
-            return parts.norms(before[here], after[here])
-
-        collected = self._joined(self.pool.map(send, entries.stripes))
-        sums, largest = zip(*entries.each_stripe(pull, self.pool), strict=True)
-        return after, largest_change(self._joined(sums), largest)
-
-    def _joined(self, by_stripe: Sequence[np.ndarray]) -> np.ndarray:
-        """Each group's sums, from those of its parts."""
-        totals = np.zeros((len(by_stripe[0]), len(self.groups)))
-        for (which, _), sums in zip(self._parts.values(), by_stripe, strict=True):
-            totals[:, which] += sums
-        return totals

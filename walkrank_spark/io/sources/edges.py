@@ -18,7 +18,7 @@ from walkrank_spark.io.formats.declared import rows_to_mirror
 from walkrank_spark.io.keys.composite import Keys, encoded
 from walkrank_spark.io.keys.key_columns import key_columns
 from walkrank_spark.io.merging_error import MergingError
-from walkrank_spark.io.schema.id_types import IdType, id_type_of
+from walkrank_spark.io.schema.id_types import IdType, expect_ids, id_type_of
 from walkrank_spark.io.schema.roles import BOTH_WAYS, Chosen, Roles, edge_roles, rating_roles
 from walkrank_spark.io.schema.table import Columns, Field, Request, Table
 from walkrank_spark.io.sources.input import Input
@@ -191,13 +191,25 @@ class EdgeSource:
 
     def id_types_by_column(self) -> dict[str, IdType | None]:
         """For the columns that results have."""
+        return self.id_types_of_ratings() if self.two_kinds else self.id_types_of_graph() | self._id_types_of_keys()
+
+    def id_types_of_graph(self) -> dict[str, IdType | None]:
         ends = [each.column for each in self.fields[:2]]
         if not ends or self._prefixed:
             return {}
-        if self.two_kinds:
-            return {name: id_type_of(self.table, [end]) for name, end in zip(("query", "id"), ends, strict=True)}
-        of_keys = {each.name: each.id_type for each in self.all_keys.leading}
-        return of_keys | dict.fromkeys(("id", "query", "worst_id"), id_type_of(self.table, ends))
+        return dict.fromkeys(("id", "query", "worst_id"), id_type_of(self.table, ends))
+
+    def id_types_of_ratings(self) -> dict[str, IdType | None]:
+        names = ("id", "query") if self.is_reversed else ("query", "id")
+        return {name: id_type_of(self.table, [end.column]) for name, end in zip(names, self.fields, strict=False)}
+
+    def _id_types_of_keys(self) -> dict[str, IdType | None]:
+        return {each.name: each.id_type for each in self.all_keys.leading} if self.fields else {}
+
+    def announce_id_type(self) -> None:
+        """Have the run's other inputs spell their ids as these are spelt."""
+        if not self.two_kinds:
+            expect_ids(self.journal, self.id_types_of_graph().get("id"))
 
     def batches(self, threads: int) -> Iterator[EdgeBatch]:
         return (batch for batch, _ in self._scan(threads))
@@ -286,6 +298,7 @@ class EdgeSource:
 
     def _check(self) -> None:
         """Report at once what is wrong with the columns."""
+        self.announce_id_type()
         if self.fields and self.has_sides and self.table.declared and self.table.declared.undirected:
             raise InputError(
                 f"{self.label} is undirected, so its edges do not say which end is on which side. Leave out "
@@ -342,5 +355,7 @@ def open_ratings(source: Any, options: ColumnOptions, journal: Journal, *, rated
 
 def _opened(source: Any, options: EdgeOptions, journal: Journal, roles: Roles) -> EdgeSource:
     if isinstance(source, HasEdges):
-        return source._open(options, journal, roles)
+        opened = source._open(options, journal, roles)
+        opened.announce_id_type()
+        return opened
     return EdgeSource(source, options, journal, roles)

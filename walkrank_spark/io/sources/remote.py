@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 
 from pyspark.errors import PySparkException
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import SparkSession
 
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.io.formats.dense_matrix import is_text_matrix
@@ -29,7 +29,7 @@ from walkrank_spark.io.sources.listing import Listing, TableFolder, list_files
 from walkrank_spark.io.sources.opening import open_files
 from walkrank_spark.io.sources.pruning import open_pruned
 from walkrank_spark.io.sources.recognition import input_format
-from walkrank_spark.io.sources.spark_files import all_text, csv_table, open_csv, open_listed, with_folders
+from walkrank_spark.io.sources.spark_files import JsonFrame, all_text, csv_table, open_csv, open_listed, with_folders
 from walkrank_spark.io.text.decoding import is_utf8, marked_encoding
 from walkrank_spark.io.text.detection import Detection
 from walkrank_spark.io.text.dialect import Dialect, is_plain_comment
@@ -217,11 +217,7 @@ def _json_lines(
     if not keys or len({key.lower() for key in keys}) < len(keys):
         return None
     mode = "PERMISSIVE" if request.skips_bad_rows else "FAILFAST"
-
-    def as_table(frame: DataFrame) -> FrameTable:
-        table = FrameTable(label_of(place), request, frame, place)
-        table.maybe_integers = {at for at in range(table.width) if str not in keys.get(table.name_of(at), ())}
-        return table
+    as_table = partial(JsonFrame, request, place=place, lines=lines)
 
     def with_spark_keys(more: list[str]) -> Table:
         table = as_table(with_folders(session, listing, "json", list(keys), mode=mode))

@@ -13,11 +13,13 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.types import StringType, StructField, StructType
 
 from walkrank_spark.errors import InputError
+from walkrank_spark.io.formats.json_lines import kept_lines, sampled_keys
 from walkrank_spark.io.formats.spark_tables import FrameTable
 from walkrank_spark.io.fs.connect import strict
 from walkrank_spark.io.fs.places import join, label_of, local_path, spark_path, write_path
 from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.partitions import beside_keys, partition_of
+from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import Declared, Request
 from walkrank_spark.io.sources.listing import Listing
 from walkrank_spark.io.text.detection import Detection
@@ -26,6 +28,24 @@ from walkrank_spark.io.text.tokenizing import BLANKS
 
 _PLAIN_TYPES = {pa.int32(), pa.int64(), pa.float32(), pa.float64(), pa.string(), pa.large_string()}
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+class JsonFrame(FrameTable):
+    """JSON Lines, with every cell read as text. Its first `lines` show which columns hold strings."""
+
+    def __init__(self, request: Request, frame: DataFrame, place: str, lines: Sequence[bytes]) -> None:
+        super().__init__(label_of(place), request, frame, place)
+        self._lines, self._json_keys = lines, list(sampled_keys(lines))
+        self._find_integers(lines)
+
+    def restrict(self, where: RowFilter) -> None:
+        super().restrict(where)
+        on_own_columns = where.on(range(len(self._json_keys)))
+        self._find_integers(kept_lines(self._lines, self._json_keys, on_own_columns) or self._lines)
+
+    def _find_integers(self, lines: Sequence[bytes]) -> None:
+        kinds = sampled_keys(lines)
+        self.maybe_integers = {at for at in range(self.width) if str not in kinds.get(self.name_of(at), ())}
 
 
 def open_listed(session: SparkSession, place: str, listing: Listing, request: Request, format: str) -> FrameTable:

@@ -58,7 +58,22 @@ def id_column(table: Table, names: Sequence[str], keys: Sequence[Field] = ()) ->
     return free[0] if found is None else found
 
 
-class ValueSource(Input):
+class KeyedInput(Input):
+    """A table that may have the columns of the `graph`'s keys, and the column `by`. Those help to open it."""
+
+    def __init__(
+        self, source: object, name: str, request: Request, graph: HasKeys | None, by: str | int | None = None
+    ) -> None:
+        super().__init__(source, name, request)
+        self._graph, self._by = graph, by
+
+    def _open(self) -> Table:
+        keys = () if self._graph is None else self._graph.keys.columns
+        self.request.expected = naming(self.request.expected, [self._by, *(each.name for each in keys)])
+        return super()._open()
+
+
+class ValueSource(KeyedInput):
     """`graph` has the keys that go with each id. `by` is the column that tells several personalizations apart."""
 
     def __init__(
@@ -70,14 +85,14 @@ class ValueSource(Input):
         graph: HasKeys | None = None,
         by: str | int | None = None,
     ) -> None:
-        super().__init__(source, name, request)
-        self.holds, self._graph, self._by = holds, graph, by
+        super().__init__(source, name, request, graph, by)
+        self.holds = holds
         self.side: str | None = None
         """The side that the ids are on, if the table does not say."""
         self.may_be_missing = False
         self.skips_unknown_ids = getattr(request.options, "skip_unknown_ids", False)
-        self.skipped_ids: dict[str, tuple[int, str | None]] = {}
-        """How many were not vertices, and one of them; by the label of each personalization."""
+        self.skipped_ids: dict[str, tuple[int, str]] = {}
+        """How many were not vertices, and a mention of one; by the label of each personalization."""
 
     @cached_property
     def keys(self) -> Keys:
@@ -139,14 +154,15 @@ class ValueSource(Input):
         return sided
 
     def personalizations(self) -> pa.Array:
-        """Each as its cell of the key."""
+        """Each as its cell of the key, behind those of its group if the table names groups."""
         if not len(self._rows):
             raise self.no_personalization()
-        groups = len(self.keys.groups) - self.found_keys.missing
-        return split(split(contiguous(self._rows["id"]), groups)[1], 1)[0].unique()
+        return split(contiguous(self._rows["id"]), len(self.keys.leading) - self.found_keys.missing)[0].unique()
 
     def by_first_key(self) -> dict[str, ValueSource]:
         """For each cell in the key's first column, its rows without that column."""
+        if not len(self._rows) and self._by is not None:
+            raise self.no_personalization()
         prefixes, ids = split(contiguous(self._rows["id"]), 1)
         others = self.found_keys._replace(fields=self.found_keys.fields[1:])
         cells: Any = prefixes.dictionary_encode()
@@ -156,11 +172,18 @@ class ValueSource(Input):
         for cell, (start, stop) in zip(cells.dictionary, pairwise(bounds_of(np.bincount(codes))), strict=True):
             parts[str(cell)] = part = copy.copy(self)
             part._rows, part.found_keys = rows[start:stop], others
+            part.keys = replace(self.keys, personalization=None)
             part.label = f"{self.label}, where {self.keys.describe(str(cell))}"
         return parts
 
-    def no_personalization(self) -> InputError:
-        return InputError(f"{self.label} has no row, so there is nothing to rank for. Give at least one id.")
+    def no_personalization(self, group: str | None = None) -> InputError:
+        """At all, or for the group that has this prefix."""
+        if group is None:
+            return InputError(f"{self.label} has no row, so there is nothing to rank for. Give at least one id.")
+        return InputError(
+            f"{self.label} has no row for the group where {replace(self.keys, personalization=None).describe(group)}. "
+            "Give it at least one id, or leave the group out with --where."
+        )
 
     def exists(self, session: Any) -> bool:
         """Whether there is anything to read."""
@@ -233,9 +256,9 @@ def open_values(source: Any, name: str, options: FileOptions, journal: Journal, 
     return values
 
 
-def own_scores(table: Any, name: str) -> ValueSource:
-    """A table of `id` and `score` that this run has made itself."""
-    return open_values(table, name, FileOptions(), Journal(quiet=True), holds="scores")
+def own_scores(table: Any, name: str, graph: HasKeys | None = None) -> ValueSource:
+    """A table of `id`, `score` and any keys of the graph, which this run has made itself."""
+    return _for_graph(table, name, FileOptions(), Journal(quiet=True), "scores", graph)
 
 
 def open_personalization(
@@ -281,5 +304,5 @@ def _for_graph(
     by: str | int | None = None,
 ) -> ValueSource:
     """As `open_values`, but it is left to the run to open the table, since the graph's keys tell its columns."""
-    expected = naming(expecting_ids(_QUERY_NAMES, holds != "ids"), [by, *(getattr(options, "group_by", None) or ())])
+    expected = expecting_ids(_QUERY_NAMES, numbers_second=holds != "ids")
     return ValueSource(source, name, Request(options, journal, expected, main=False), holds, graph, by)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,11 +14,10 @@ import pyarrow as pa
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, contiguous, joined_ids, of_one_kind, text_scalar, to_arrow, to_numpy
 from walkrank_spark.io.keys.composite import SIDES, HasKeys, composed
-from walkrank_spark.io.keys.key_columns import FoundKeys, are_typed, find_keys, naming
+from walkrank_spark.io.keys.key_columns import FoundKeys, are_typed, find_keys
 from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.table import Field, Request, shown
-from walkrank_spark.io.sources.input import Input
-from walkrank_spark.io.sources.values import expecting_ids, id_column
+from walkrank_spark.io.sources.values import KeyedInput, expecting_ids, id_column
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.reading import EdgeOptions
 
@@ -27,8 +27,8 @@ _NAMES = (*headers.IDS, "name", "label", "url", "address")
 class VertexSource:
     def __init__(self, source: Any, options: EdgeOptions, journal: Journal, graph: HasKeys) -> None:
         self._taken, self._graph = options.output_columns, weakref.proxy(graph)
-        expected = naming(expecting_ids(_NAMES), getattr(options, "group_by", None) or ())
-        self.input = Input(source, "the table of vertices", Request(options, journal, expected, main=False))
+        request = Request(options, journal, expecting_ids(_NAMES), main=False)
+        self.input = KeyedInput(source, "the table of vertices", request, self._graph)
 
     @property
     def has_sides(self) -> bool:
@@ -84,8 +84,11 @@ class VertexSource:
                 raise InputError(f"{self.input.label} has a vertex whose side is {shown(side)}. Write src or dst.")
 
     def conflict(self, id: object) -> InputError:
+        keys = self._graph.keys
+        plain, place = replace(keys, groups=keys.groups[self.found_keys.missing :]).locate(str(id))
+        vertex = f"{shown(plain)} in {place}" if place else shown(plain)
         return InputError(
-            f"{self.input.label} lists the vertex {shown(id)} more than once, with different values. Keep one row."
+            f"{self.input.label} lists the vertex {vertex} more than once, with different values. Keep one row."
         )
 
     def _once_each(self, table: pa.Table) -> pa.Table:

@@ -122,3 +122,10 @@ class SparkRows(Rows):
             file_system(place, self.spark_session).upload(copy.path, place)
         else:
             folders.write_text_parts(self.data, place, format, journal, raw_ids=raw_ids)
+
+
+def copied_to(cluster: Cluster, rows: Rows) -> Rows:
+    """The same rows, which read nothing that another run holds."""
+    if not isinstance(rows, SparkRows):
+        return rows
+    return SparkRows(cluster, cluster.materialize(rows.data, replicated=not cluster.has_local_master))

@@ -1,0 +1,111 @@
+"""What `load` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from walkrank_spark.errors import InputError, WalkrankError
+from walkrank_spark.io.schema.roles import Roles
+from walkrank_spark.io.sources.edges import EdgeSource, HasEdges
+from walkrank_spark.io.sources.extents import Extent
+from walkrank_spark.journal import Journal
+from walkrank_spark.options.common import EngineOptions, RunOptions
+from walkrank_spark.options.declare import flag_of
+from walkrank_spark.options.reading import EdgeOptions, FileOptions, GroupOptions, SideOptions
+from walkrank_spark.runtime.loaded.holdings import Holdings
+from walkrank_spark.runtime.loaded.loaded_source import LoadedSource
+
+Self = TypeVar("Self", bound="LoadedGraph")
+
+# How files are read may still be said of a later call's other inputs.
+OF_THE_GRAPH = [name for name in GroupOptions.declarations() if name not in FileOptions.declarations()]
+OF_THE_ENGINE = ["engine", "master", "remote", "conf", "partitions", "memory", "scratch"]
+
+
+class LoadedGraph(HasEdges):
+    """A graph that every command takes in place of its edges. Threads may share it.
+
+    It is held until `release()`, which leaving a `with` block calls, or until it is dropped. Results outlive it.
+    """
+
+    def __init__(
+        self,
+        holdings: Holdings,
+        summary: dict[str, Any],
+        extents: list[tuple[str, Extent]],
+        given: list[object],
+        load_again: Callable[[], LoadedGraph],
+    ) -> None:
+        self.engine: str = summary["engine"]
+        self.vertices: int = summary["vertices"]
+        self.edges: int = summary["edges"]
+        self.notices: list[str] = summary["notices"]
+        """What reading the input gave notice of."""
+        self._held: Holdings | None = holdings
+        self._turn = holdings.turn
+        self._parameters = {name: summary["parameters"][name] for name in OF_THE_GRAPH}
+        self._extents, self._given, self._load_again = extents, given, load_again
+
+    def release(self) -> None:
+        """Free the graph, in memory or on Spark."""
+        with self._turn:
+            held, self._held = self._held, None
+            if held is not None:
+                held.close()
+
+    def __enter__(self: Self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+    def __repr__(self) -> str:
+        state = "released" if self._held is None else "loaded"
+        return f"<{state} graph: engine={self.engine}, vertices={self.vertices}, edges={self.edges}>"
+
+    @property
+    def _holdings(self) -> Holdings:
+        if (held := self._held) is None:
+            raise WalkrankError("This graph was released. Use it before release(), or inside the with block.")
+        return held
+
+    @contextmanager
+    def _in_use(self, options: RunOptions) -> Iterator[None]:
+        with self._turn:
+            _adopt(self._holdings, options)
+            yield
+
+    def _open(self, options: EdgeOptions, journal: Journal, roles: Roles) -> EdgeSource:
+        return LoadedSource(self._holdings, options, journal, roles)
+
+    def _rebuild(self) -> None:
+        """After Spark has lost a part of it."""
+        lost = self._holdings
+        self._successor = self._load_again()  # Dropping it would free what it holds.
+        self._held = self._successor._holdings
+        lost.close()
+
+
+def _adopt(holdings: Holdings, options: RunOptions) -> None:
+    """Refuse options that would have made another graph, and take over those that a run goes by."""
+    loaded, declared = holdings.options, options.declarations()
+    # SimRank takes sides from the direction of the edges, so it needs no other graph.
+    free = () if isinstance(options, SideOptions) else ("bipartite",)
+    for name in (*OF_THE_GRAPH, *OF_THE_ENGINE):
+        if name in declared and name not in free and options.given(name) and not _is_as_loaded(holdings, options, name):
+            raise InputError(f"{flag_of(name)} does not apply to a graph that is loaded already. Give it to load().")
+    options.engine = holdings.engine.name
+    options.partitions, options.scratch = loaded.partitions, loaded.scratch
+    options.threads = options.threads or loaded.threads
+    for name in ("repeats", "bipartite", "group_by"):
+        if name in declared and loaded.given(name):
+            setattr(options, name, getattr(loaded, name))
+
+
+def _is_as_loaded(holdings: Holdings, options: EngineOptions, name: str) -> bool:
+    asked, loaded = getattr(options, name), getattr(holdings.options, name)
+    if name == "engine":
+        return asked is holdings.engine.name
+    return asked is loaded or (name != "vertices" and asked == loaded)
