@@ -23,11 +23,11 @@ class GivenScores(NamedTuple):
     most_repeats: int
 
 
-def lookup_on_a_side(graph: Graph, values: ValueSource) -> Lookup:
+def lookup_on_a_side(graph: Graph, values: ValueSource, missing: float = 0.0) -> Lookup:
     """If the graph has sides and the table does not name them, its ids are on the side that has more of them."""
     if not values.found_keys.lacks_side:
-        return graph.lookup(values)
-    src, dst = (graph.lookup(values.on_side(side)) for side in SIDES)
+        return graph.lookup(values, missing)
+    src, dst = (graph.lookup(values.on_side(side), missing) for side in SIDES)
     side, chosen, other = ("src", src, dst) if src.found >= dst.found else ("dst", dst, src)
     if other.found:
         values.request.journal.notice(

@@ -261,12 +261,9 @@ class Graph(ABC):
         """Raise if a comparison of what `by_group` gave holds in any group, and name the group."""
         marks = where(condition, 1, 0)
         if self.extremes(Max(marks)) == [1]:
-            place = (
-                f" This is in the group where {self.keys.describe(self._first_key(marks))}."
-                if self.keys.leading
-                else ""
-            )
-            raise InputError(message + place)
+            if self.keys.leading:
+                message += f" This is in the group where {self.keys.describe(self._first_key(marks))}."
+            raise InputError(message)
 
     @abstractmethod
     def _first_key(self, marks: Expr) -> str:
@@ -323,6 +320,10 @@ class Graph(ABC):
         """The loop after one pass or more, and no more than it asks for."""
         loop.advance(self, step)
         return loop
+
+    def head_start(self, step: Step, start: Expr, tolerance: float, most_steps: int) -> Expr:
+        """A better start, if the engine can solve some groups by themselves for less than their share of the passes."""
+        return start
 
     def preconditioner(self, step: Step) -> Preconditioner | None:
         """Where a step costs an exchange between machines, and work that needs none can save some steps."""
@@ -382,15 +383,20 @@ def overflowing_repeats() -> InputError:
     return InputError("The weights of a repeated pair add up to more than a number can hold. Scale the weights down.")
 
 
-def unknown_ids(label: str, example: str | None, count: int, *, may_skip: bool = False) -> InputError:
+def unknown_ids(label: str, example: str | None, count: int, *, may_skip: bool = False, place: str = "") -> InputError:
     others = f", nor are {count - 1:,} more of its ids" if count > 1 else ""
     ways_out = "add it with --vertices, or pass --skip-unknown-ids" if may_skip else "or add it with --vertices"
-    return InputError(f"{label}: {example!r} is not a vertex of the graph{others}. Check the spelling, {ways_out}.")
+    return InputError(
+        f"{label}: {example!r} is not a vertex of {place or 'the graph'}{others}. Check the spelling, {ways_out}."
+    )
 
 
 def check_known(values: ValueSource, example: str | None, count: int) -> None:
     """Refuse the ids of a personalization or of queries that are not vertices, unless they are to be skipped."""
-    if count and not values.skips_unknown_ids:
-        raise unknown_ids(values.label, example, count, may_skip=True)
-    if count:
-        values.skipped_ids[values.label] = count, example
+    if not count:
+        return
+    assert example is not None
+    if not values.skips_unknown_ids:
+        plain, place = values.keys.locate(example)
+        raise unknown_ids(values.label, plain, count, may_skip=True, place=place)
+    values.skipped_ids[values.label] = count, values.keys.mention(example)

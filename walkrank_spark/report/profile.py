@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from walkrank_spark.algorithms.comparison.findings import Movement
+from walkrank_spark.algorithms.given_scores import lookup_on_a_side
 from walkrank_spark.algorithms.leaders import leaders
 from walkrank_spark.engines.expressions import AtDestination, Constant, Expr, Max, Min, Sum, Vector, log, maximum, where
 from walkrank_spark.engines.graph import Graph, RankOne, Transition
 from walkrank_spark.io.columns import to_arrow
 from walkrank_spark.io.sources.values import ValueSource, own_scores
 from walkrank_spark.io.write.rows import Rows
+from walkrank_spark.report.formatting import vertex_label
 
 BINS = 40
 DEPTH = 1e-12
@@ -96,12 +97,17 @@ def _grid(graph: Graph, scores: Vector, in_degree: Vector) -> tuple[list[float],
     return [low * math.exp(width * place) for place in range(BINS + 1)], bins
 
 
+def _labelled_leaders(graph: Graph, count: int, key: Expr, *shown: Expr) -> list[tuple[Any, ...]]:
+    found = leaders(graph, count, key, *shown)
+    return [(vertex_label(*vertex), *values) for vertex, *values in found] if graph.keys.has_sides else found
+
+
 def _leaders(graph: Graph, scores: Vector, ranked: Rows) -> list[Leader]:
     """Give each leader a bit. Added up over a vertex's out-edges, the bits spell out which leaders it links to."""
-    ids = ranked.first(DRAWN).collect()["id"]
-    places = range(len(ids))
-    bits = pa.Table.from_arrays([ids, to_arrow(2.0 ** np.arange(len(ids)))], ["id", "score"])
-    marks = graph.lookup(own_scores(bits, "leaders")).vector
+    best = ranked.first(DRAWN).collect().select(["id", *(each.name for each in graph.keys.columns)])
+    places = range(len(best))
+    bits = best.append_column("score", to_arrow(2.0 ** np.arange(len(best))))
+    marks = graph.lookup(own_scores(bits, "leaders", graph)).vector
     reached = graph.by_source(Sum(AtDestination(marks)))
     opposed: Expr = Constant(0.0)
     if graph.facts.weighted:
@@ -110,18 +116,18 @@ def _leaders(graph: Graph, scores: Vector, ranked: Rows) -> list[Leader]:
     def spelt(mask: float) -> list[int]:
         return [place for place in places if int(mask) >> place & 1]
 
-    found = leaders(graph, DRAWN, scores, scores, reached, opposed)
+    found = _labelled_leaders(graph, DRAWN, scores, scores, reached, opposed)
     return [Leader(id_, score, *map(spelt, masks)) for id_, score, *masks in found]
 
 
 def _movers(graph: Graph, scores: Vector, earlier: ValueSource) -> list[Mover] | None:
     """The largest changes, with the earlier scores of today's vertices scaled to the same sum. None without any."""
-    given = graph.lookup(earlier, missing=-math.inf).vector
+    given = lookup_on_a_side(graph, earlier, missing=-math.inf).vector
     earlier_total, total = graph.measure(Sum(maximum(given, 0)), Sum(scores))
     if not 0 < earlier_total < math.inf:
         return None
     before = graph.store(where(given > -math.inf, maximum(given, 0) / earlier_total * total, -1))
-    moved = leaders(graph, MOVERS, abs(scores - maximum(before, 0)), before, scores)
+    moved = _labelled_leaders(graph, MOVERS, abs(scores - maximum(before, 0)), before, scores)
     ahead = graph.measure(
         *(Sum(where(vector > own, 1, 0)) for _, old, new in moved for vector, own in ((before, old), (scores, new)))
     )

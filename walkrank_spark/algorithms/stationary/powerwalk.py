@@ -86,8 +86,9 @@ def powerwalk_model(graph: Graph, log_beta: Operand, journal: Journal) -> Model:
     if not highest_peak < HUGE:
         raise InputError("A weight times ln(beta) is more than a number can hold. Scale the weights down.")
     if least_share < NEARLY_UNIFORM:
+        place = " in some group" if graph.keys.leading else ""
         journal.notice(
-            f"At this beta the edges decide only {least_share:.2%} of an average step{' in some group' * bool(graph.keys.leading)}, "
+            f"At this beta the edges decide only {least_share:.2%} of an average step{place}, "
             "so the scores are nearly uniform. Leave out --beta to fit it to the graph, or raise --follow."
         )
 

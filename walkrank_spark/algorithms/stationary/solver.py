@@ -102,7 +102,13 @@ def solve(
     rule.changes, state = snapshots.resume(graph, model.start) if snapshots else ([], [])
     resumed_from = len(rule.changes)
     iteration = Iteration(rule, averaging, anderson, None if averaging else graph.preconditioner(step))
-    iteration.restore(state or [graph.store(_starting_point(graph, model, options, journal, earlier))])
+    if not state:
+        start = _starting_point(graph, model, options, journal, earlier)
+        if anderson and not averaging:
+            start = graph.head_start(step, start, max(options.tol, model.rounding), options.max_iterations)
+        state = [graph.store(start)]
+        del start
+    iteration.restore(state)
     del state, anderson
     while (stop := rule.verdict()) is None:
         reported = len(rule.changes)

@@ -62,8 +62,16 @@ class Keys:
         cells = zip(self.leading, key.split(SEPARATOR), strict=False)
         return " and ".join(f"{column.name} is {_described(cell)}" for column, cell in cells)
 
-    def plain_id(self, key: str) -> str:
-        return key.split(SEPARATOR, len(self.columns))[-1]
+    def locate(self, key: str) -> tuple[str, str]:
+        """The plain id in a composite key, and where that is, as in `the side src`. Without keys, that is empty."""
+        *cells, plain = key.split(SEPARATOR, len(self.columns))
+        side = [f"the side {cells[-1]}"] if self.has_sides else []
+        return plain, " of ".join(side + [f"the group where {self.describe(key)}"] * bool(self.leading))
+
+    def mention(self, key: str) -> str:
+        """A vertex in a message, as in `'35' in the group where year is '2011'`."""
+        plain, place = self.locate(key)
+        return f"{plain!r} in {place}" if place else repr(plain)
 
 
 class HasKeys(Protocol):
@@ -136,11 +144,13 @@ def _escaped(column: pa.Array, is_typed: bool) -> pa.Array:
     import pyarrow.compute as pc
 
     text: Any = as_text(spelt(column))
+    if pa.types.is_floating(column.type):
+        text = pc.replace_substring_regex(text, "^-0$", "0")
     for plain, escaped in ESCAPES:
         text = pc.replace_substring(text, plain, escaped)
     if not is_typed:
         text = pc.if_else(pc.equal(text, text_scalar("")), text_scalar(NULL), text)
-    return concatenated(pc.coalesce(text, text_scalar(NULL)), SEPARATOR)
+    return concatenated(text.fill_null(text_scalar(NULL)), SEPARATOR)
 
 
 def _unescaped(text: Any) -> pa.Array:

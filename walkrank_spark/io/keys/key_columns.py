@@ -47,13 +47,13 @@ def are_typed(table: Table, fields: Sequence[Field]) -> list[bool]:
 
 
 def naming(expected: Expected, names: Collection[object]) -> Expected:
-    """Knows a header by these columns too."""
-    wanted = {name.strip().casefold() for name in names if isinstance(name, str) and not name.isdigit()}
+    """Knows a header by these columns too, and looks for them among the partition keys."""
+    wanted = frozenset(name.strip().casefold() for name in names if isinstance(name, str) and not name.isdigit())
 
     def is_header(cells: Sequence[str]) -> bool:
         return (len(cells) > 1 and not wanted.isdisjoint(map(str.casefold, cells))) or expected.is_header(cells)
 
-    return replace(expected, is_header=is_header) if wanted else expected
+    return replace(expected, is_header=is_header, key_names=wanted) if wanted else expected
 
 
 class FoundKeys(NamedTuple):
@@ -62,7 +62,10 @@ class FoundKeys(NamedTuple):
     fields: list[Field]
     """In the key's order."""
     missing: int = 0
-    """How many of the key's first columns it lacks. Each row then stands for one in every such group."""
+    """How many of the key's first columns it lacks: none, the groups', or those and the personalization's.
+
+    Each row then stands for one in every such group.
+    """
     lacks_side: bool = False
 
 
@@ -76,7 +79,7 @@ def find_keys(table: Table, keys: Keys, personalization: int | None = None) -> F
         columns[len(keys.groups)] = personalization
     leading, side = columns[: len(keys.leading)], columns[len(keys.leading) :]
     missing = leading.count(None)
-    if any(column is not None for column in leading[:missing]):
+    if missing not in (0, len(keys.groups), len(leading)) or any(column is not None for column in leading[:missing]):
         absent = next(each.name for each, column in zip(keys.leading, leading, strict=True) if column is None)
         raise InputError(
             f"{table.label} has some of the columns that name a group, but not {shown(absent)}. "

@@ -68,6 +68,8 @@ class Expected:
     numbers_second: bool = False
     has_keys: bool = False
     """Whether the names of folders hold more columns."""
+    key_names: frozenset[str] = frozenset()
+    """The columns, in lower case, that would say which group or side a row belongs to."""
 
 
 class Request:

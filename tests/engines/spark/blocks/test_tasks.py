@@ -33,7 +33,7 @@ class Blocks:
         self.sent = [Received(each.block, each.name, 0, serial, each.data) for serial, each in enumerate(routed)]
         reading = build_tasks.Reading(is_text, False, False)
         self.counts = self.run(build_tasks.build_edges, reading, ranges, True, repeats, 1)
-        self.sizes = [size for size, _, _ in self.run(build_tasks.build_vertices, is_text)]
+        self.sizes = [size for size, *_ in self.run(build_tasks.build_vertices, is_text, 0)]
         self.ids = [id_ for state in self.states for id_ in unpack(state[layout.IDS])["ids"].to_pylist()]
 
     def run(self, task, *arguments):

@@ -52,7 +52,7 @@ class SharedGroups:
     size: int
     """How many groups the graph has."""
     ends: Sequence[Sequence[int]]
-    """For each block, the numbers of its first group and its last; one if they are the same, and none if it has none."""
+    """For each block, the numbers of its first group and its last, once each."""
 
     @staticmethod
     def of(blocks: Sequence[OwnGroups]) -> SharedGroups:

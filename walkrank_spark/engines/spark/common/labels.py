@@ -60,10 +60,8 @@ class Labels:
         rows, leading = self.attach(scores.frame), [f"key{at}" for at in range(len(self.keys.leading))]
         side, ids = [SIDE] * self.keys.has_sides, self.ids()
         if self.keyed is not None:
-            rows, ids = (
-                rows.withColumns(dict(zip([*leading, *side, "id"], self.keyed.cells(), strict=True))),
-                F.col("id"),
-            )
+            cells = dict(zip([*leading, *side, "id"], self.keyed.cells(), strict=True))
+            rows, ids = rows.withColumns(cells), F.col("id")
         order = [*map(F.col, leading), F.col(key).desc(), *map(F.col, [*side, "id"])]
         ordered = in_order(cluster, partitions, rows, *order)
         if leading:

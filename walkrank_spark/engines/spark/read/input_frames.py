@@ -20,13 +20,13 @@ from pyspark.sql.pandas.types import from_arrow_schema
 
 from walkrank_spark.engines.spark.read.checking import check_frame, integer_in
 from walkrank_spark.engines.spark.read.key_frames import (
+    Copies,
     KeyFrames,
     head,
     inserted,
     key_frames,
     prefix_of,
     tail,
-    with_each,
 )
 from walkrank_spark.engines.spark.read.packed_input import Packed, pack_edges, pack_frame, pack_on_driver, pack_text
 from walkrank_spark.engines.spark.read.packing import unpack_rows
@@ -167,20 +167,27 @@ def _with_keys(cluster: Cluster, source: EdgeSource, edges: Loaded, vertices: Ve
 def _for_each_personalization(cluster: Cluster, frames: InputFrames, table: ValueSource) -> InputFrames:
     """A copy of the graph for each, as one more column of groups."""
     (edges, (listed, id_type, keyed)), given = frames, read_values(cluster, table)
-    cells = len(table.keys.groups)
-    rest = given.frame.select(tail("id", cells - table.found_keys.missing).alias("rest"))
+    cells, missing = len(table.keys.groups), table.found_keys.missing
+    owner, cell = head("id", cells - missing), head(tail("id", cells - missing), 1)
     with cluster.sql_settings(cluster.cores):
-        copies = cluster.materialize(rest.select(head("rest", 1)).distinct(), eager=False)
-        if not (count := copies.frame.count()):
+        named = cluster.materialize(
+            given.frame.select(owner.alias("owner"), cell.alias("cell")).distinct(), eager=False
+        )
+        if not (count := named.frame.count()):
             raise table.no_personalization()
-    prefixes = (
-        copies.frame if keyed is None or keyed.groups is None else with_each(copies.frame, keyed.groups.frame, 1, cells)
-    )
+        copies, prefixes = Copies(named.frame, cells, are_owned=not missing), named.frame.select("cell")
+        copied = copies.of(edges.frame.withColumns({end: F.col(end).cast("string") for end in SIDES}), columns=2)
+        rows = edges.rows * count
+        if keyed is not None and keyed.groups is not None:
+            prefixes = copies.of(keyed.groups.frame)
+            if copies.are_owned:
+                if (group := copies.left_out(keyed.groups.frame).select(F.min("prefix")).collect()[0][0]) is not None:
+                    raise table.no_personalization(group)
+                rows = copied.count()
     keyed = key_frames(cluster, table.keys, prefixes, keyed.id_type if keyed else id_type)
-    as_text = edges.frame.withColumns({end: F.col(end).cast("string") for end in SIDES})
-    edges = Loaded(with_each(copies.frame, as_text, 2, cells), (edges, copies), rows=edges.rows * count)
+    edges = Loaded(copied, (edges, named), rows=rows)
     if listed is not None:
-        listed = listed.derive(with_each(copies.frame, _with_ids_as(listed.frame, "string"), 1, cells), copies)
+        listed = listed.derive(copies.of(_with_ids_as(listed.frame, "string")), named)
     return InputFrames(edges, Vertices(listed, "string", keyed))
 
 

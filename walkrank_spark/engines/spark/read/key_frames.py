@@ -14,6 +14,7 @@ from walkrank_spark.engines.spark.read.checking import integer_in
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.io.formats.spark_ids import spelt
+from walkrank_spark.io.formats.spark_tables import by_position
 from walkrank_spark.io.keys.composite import ESCAPES, NULL, SEPARATOR, KeyColumn, Keys
 
 
@@ -23,14 +24,14 @@ def prefix_of(frame: DataFrame, names: Sequence[str], are_typed: Sequence[bool])
     for name, is_typed in zip(names, are_typed, strict=True):
         text = spelt(F.col(name), kind := frame.schema[name].dataType)
         if isinstance(kind, T.FloatType | T.DoubleType):
-            text = F.regexp_replace(text, r"\.0$", "")
+            text = F.when(F.col(name) == 0, "0").otherwise(F.regexp_replace(text, r"\.0$", ""))
         for plain, escaped in ESCAPES:
             text = F.replace(text, F.lit(plain), F.lit(escaped))
         cells += [F.coalesce(text if is_typed else F.nullif(text, F.lit("")), F.lit(NULL)), F.lit(SEPARATOR)]
     return F.concat(*cells)
 
 
-def head(key: str, cells: int) -> Column:
+def head(key: str | Column, cells: int) -> Column:
     """The prefix that has so many cells."""
     return F.concat(F.substring_index(key, SEPARATOR, cells), F.lit(SEPARATOR)) if cells else F.lit("")
 
@@ -65,16 +66,37 @@ class KeyFrames(NamedTuple):
         """For rows whose `id` lacks so many of the key's first cells."""
         if not missing or self.groups is None:
             return rows
-        return rows.derive(
-            with_each(self.groups.frame.select(head("prefix", missing)).distinct(), rows.frame), self.groups
+        prefixes = self.groups.frame.select(head("prefix", missing).alias("prefix")).distinct()
+        keyed = (
+            by_position(rows.frame)
+            .crossJoin(F.broadcast(prefixes))
+            .withColumn("c0", F.concat("prefix", F.col("c0").cast("string")))
         )
+        return rows.derive(keyed.drop("prefix").toDF(*rows.frame.columns), self.groups)
 
 
-def with_each(prefixes: DataFrame, rows: DataFrame, columns: int = 1, cells: int = 0) -> DataFrame:
-    """Every row with every prefix, put into its first `columns` after so many cells."""
-    plain = rows.toDF(*(f"c{at}" for at in range(len(rows.columns))))
-    keys = {name: inserted(name, cells, F.col("prefix")) for name in plain.columns[:columns]}
-    return plain.crossJoin(F.broadcast(prefixes.toDF("prefix"))).withColumns(keys).drop("prefix").toDF(*rows.columns)
+class Copies(NamedTuple):
+    """The personalizations that each group is ranked for."""
+
+    listed: DataFrame
+    """Each one's `cell`, and its `owner`: the prefix of its group, or nothing if it is for all."""
+    cells: int
+    """How many a group has."""
+    are_owned: bool
+
+    def of(self, rows: DataFrame, columns: int = 1) -> DataFrame:
+        """Each row once for each personalization of its group, which is put into the keys in its first `columns`."""
+        plain = by_position(rows)
+        keys = {name: inserted(name, self.cells, F.col("cell")) for name in plain.columns[:columns]}
+        pairs = plain.crossJoin(F.broadcast(self.listed)).where(self._owns("c0"))
+        return pairs.withColumns(keys).drop("cell", "owner").toDF(*rows.columns)
+
+    def left_out(self, groups: DataFrame) -> DataFrame:
+        """Those with a `prefix` that has no personalization."""
+        return groups.join(F.broadcast(self.listed), self._owns("prefix"), "left_anti")
+
+    def _owns(self, key: str) -> Column:
+        return F.col("owner") == head(key, self.cells if self.are_owned else 0)
 
 
 def key_frames(cluster: Cluster, keys: Keys, prefixes: DataFrame, id_type: str) -> KeyFrames:
