@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import compress
 from typing import Any, BinaryIO, cast
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.json
 
@@ -17,7 +18,7 @@ from walkrank_spark.io.columns import contiguous
 from walkrank_spark.io.formats.objects import column_of
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.read_ahead import ahead
-from walkrank_spark.io.schema.row_filter import rows_where
+from walkrank_spark.io.schema.row_filter import RowFilter, rows_where
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Columns, Field, Request, Table, shown
 from walkrank_spark.io.schema.typed import Checker
 from walkrank_spark.io.text.decoding import Chunk, Text, Unreadable
@@ -43,6 +44,16 @@ def sampled_keys(lines: Sequence[bytes]) -> dict[Any, set[type]]:
             keys.setdefault(key, set()).add(type(value))
     column_of(list(keys))  # Refuses a key that is not valid Unicode.
     return keys
+
+
+def kept_lines(lines: Sequence[bytes], keys: Sequence[Any], where: RowFilter) -> list[bytes]:
+    """Those with an object that the filter keeps. Its columns are positions among the `keys`."""
+    rows = {line: row for line in lines for row in _decoded([line]) if isinstance(row, dict)}
+    return list(compress(rows, _are_kept(rows.values(), keys, where)) if where and rows else rows)
+
+
+def _are_kept(rows: Collection[dict[Any, Any]], keys: Sequence[Any], where: RowFilter) -> np.ndarray:
+    return where.keeps([column_of([_as_scalar(row.get(keys[column])) for row in rows]) for column in where.columns])
 
 
 def is_document(head: bytes) -> bool:
@@ -157,8 +168,7 @@ class JsonTable(Table):
         """The numbers of the lines that the filter keeps. The others are counted."""
         if not self.where or not rows:
             return rows
-        cells = ([_as_scalar(row.get(key)) for row in rows.values()] for key in self._filter_keys)
-        kept = self.where.keeps(list(map(column_of, cells)))
+        kept = _are_kept(rows.values(), list(self.kinds), self.where)
         self.request.filtered += len(kept) - int(kept.sum())
         return compress(rows, kept)
 
