@@ -92,7 +92,7 @@ def _solve(
 
 
 def _swept(graph: Graph, restart: Restart, options: PageRankOptions) -> Vector | None:
-    from walkrank_spark.algorithms.personalized.sweeping import Sweeps
+    from walkrank_spark.algorithms.stationary.local.sweeping import Sweeps
 
     sweeps = Sweeps.if_suited(graph, options)
     return None if sweeps is None else next(sweeps.starts([restart]))
@@ -101,8 +101,8 @@ def _swept(graph: Graph, restart: Restart, options: PageRankOptions) -> Vector |
 def _rank_each(
     graph: Graph, personalization: ValueSource, earlier: ValueSource | None, options: PageRankOptions, run: Run
 ) -> Result:
-    from walkrank_spark.algorithms.personalized.many_rankings import rank_each
-    from walkrank_spark.algorithms.personalized.sweeping import Sweeps
+    from walkrank_spark.algorithms.stationary.local.many_rankings import rank_each
+    from walkrank_spark.algorithms.stationary.local.sweeping import Sweeps
 
     def solve_one(*arguments: Any) -> Solution:
         return _solve(options, None, *arguments)[1]

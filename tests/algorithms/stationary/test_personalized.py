@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 import walkrank_spark as wr
 from tests import reference
-from tests.contract.groups.support import check, rankings, run, stacked
+from tests.contract.grouped import check, rankings, run, stacked
 from tests.support import random_edges, table
 from walkrank_spark import InputError, NotConverged
 from walkrank_spark.kernels import step

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from walkrank_spark.algorithms.personalized.sweeping import VECTORS, Sweeps
 from walkrank_spark.algorithms.stationary.anderson import WINDOW
+from walkrank_spark.algorithms.stationary.local.sweeping import VECTORS, Sweeps
 from walkrank_spark.algorithms.stationary.pagerank import Restart, restart_vector
 from walkrank_spark.algorithms.stationary.solver import Solution
 from walkrank_spark.engines.arrays.threads import Progress, ThreadPool
