@@ -179,5 +179,20 @@ def test_deleted_rows_are_no_edges(spark, name, format):
         (folder, {"format": f"spark:{format}"}),
     ]:
         assert distance(rank("pagerank", place, **options)[0], expected) < 1e-12
-    with pytest.raises(InputError, match=f'format="spark:{format}"'):
-        rank("pagerank", folder)
+    if format == "delta":
+        assert distance(rank("pagerank", folder, engine="local")[0], expected) < 1e-12
+    else:
+        with pytest.raises(InputError, match='format="spark:iceberg"'):
+            rank("pagerank", folder)
+
+
+@pytest.mark.needs("delta")
+def test_a_delta_table_at_a_uri_is_made_and_replaced(spark, metastore, tmp_path):
+    spark._jsc.hadoopConfiguration().set("fs.viewfs.mounttable.outputs.link./lake", tmp_path.as_uri())
+    place, once = "viewfs://outputs/lake/ranks", {"iterations": 1, "engine": "spark-sql"}
+    first, _ = rank("pagerank", [(7, 8)], output=place, output_format="delta", **once)
+    second, _ = rank("pagerank", SMALL, output=place, output_format="delta", **once)
+    with pytest.raises(InputError, match="it has no column 'side'"):
+        rank("pagerank", SMALL, bipartite=True, output=place, output_format="delta", **once)
+    assert scores_from(spark.read.format("delta").load(place).collect()) == second
+    assert scores_from(spark.read.format("delta").option("versionAsOf", 0).load(place).collect()) == first

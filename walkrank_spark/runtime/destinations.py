@@ -63,7 +63,7 @@ def check_on_spark(options: RunOptions, cluster: Cluster, columns: Sequence[str]
             elif name != "output":
                 check_file(place, cluster.session)
             elif options.output_format == "delta":
-                check_delta(cluster.session, place)
+                check_delta(cluster.session, place, columns)
             elif options.output_format or place.lower().endswith(tuple(f".{each}" for each in SINGLE_FILES)):
                 check_target(place, options.output_format, cluster.session)
             else:

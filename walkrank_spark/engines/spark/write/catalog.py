@@ -41,9 +41,13 @@ def check_table(cluster: Cluster, place: str, columns: Sequence[str]) -> Descrip
     if not details or details.get("Type") == "VIEW" or "View Text" in details:
         raise InputError(f"{label} is a view, which has no rows of its own to replace. Name a table.")
     schema = session.table(name).schema
+    check_columns(schema, columns, place)
+    return Description(schema, (details.get("Provider") or "").lower())
+
+
+def check_columns(schema: T.StructType, columns: Sequence[str], place: str) -> None:
     if missing := _missing(columns, schema.names):
         raise _does_not_fit(place, schema, f"it has no column {shown(missing[0])}")
-    return Description(schema, (details.get("Provider") or "").lower())
 
 
 def write_table(cluster: Cluster, data: DataFrame, place: str) -> None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import types as T
 
-from walkrank_spark.engines.spark.write.catalog import fitted
+from walkrank_spark.engines.spark.write.catalog import check_columns, fitted
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.formats.spark_tables import plain_failures
 from walkrank_spark.io.fs.base import DELTA_LOG
@@ -18,14 +20,14 @@ from walkrank_spark.io.write.local_delta import not_a_table
 _NO_CONNECTOR = ("DATA_SOURCE_NOT_FOUND", "ClassNotFoundException", "DELTA_CONFIGURE_SPARK_SESSION")
 
 
-def check_delta(session: SparkSession, place: str) -> T.StructType | None:
-    """Refuse a place that could not take a table. Returns the columns of the one that is there, if any."""
+def check_delta(session: SparkSession, place: str, columns: Sequence[str]) -> T.StructType | None:
+    """Refuse a place that could not take a result with these columns. Returns those of the table there, if any."""
     fs = file_system(place, session)
     names = [entry.name for entry in fs.entries(place)]
     if DELTA_LOG not in names and (names or ((found := fs.status(place)) and not found.is_folder)):
         raise not_a_table(label_of(place))
     try:
-        return session.read.format("delta").load(place).schema
+        schema = session.read.format("delta").load(place).schema
     except (PySparkException, Py4JJavaError) as error:
         if any(sign in str(error) for sign in _NO_CONNECTOR):
             raise InputError(
@@ -35,11 +37,13 @@ def check_delta(session: SparkSession, place: str) -> T.StructType | None:
         if DELTA_LOG in names:
             raise
         return None
+    check_columns(schema, columns, place)
+    return schema
 
 
 def write_delta(data: DataFrame, place: str) -> None:
     with plain_failures("write", place):
-        schema = check_delta(data.sparkSession, place)
+        schema = check_delta(data.sparkSession, place, data.columns)
         rows = data if schema is None else fitted(data, schema, place)
         # Under the session's own mode, partitions that get no new row might stay.
         rows.write.format("delta").mode("overwrite").option("partitionOverwriteMode", "static").save(place)
