@@ -22,6 +22,7 @@ UUIDS = TYPED["uuid"]
 LETTERS = list("abcd")
 
 
+@pytest.mark.slow
 def test_a_notebook_goes_from_polars_to_duckdb(data):
     trades = pl.read_csv(data / "bitcoin/soc-sign-bitcoinotc.csv", has_header=False)
     trades = trades.filter(pl.nth(2) > 0).select(src=pl.nth(0), dst=pl.nth(1), weight=pl.nth(2))
@@ -43,7 +44,7 @@ def test_a_notebook_goes_from_polars_to_duckdb(data):
 @pytest.mark.parametrize("name", ALL)
 def test_pythons_values_come_back(name):
     ids = ALL[name]
-    frame = pd.DataFrame(columns_of(ids))
+    frame = pd.DataFrame(columns_of(ids), dtype=object if name == "date and time" else None)
     result = wr.pagerank(frame)
     assert len(frame.merge(result.table, left_on="dst", right_on="id")) == len(PAIRS)
     assert scores_in(result.table) == expected(ids)

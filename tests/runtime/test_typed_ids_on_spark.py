@@ -40,9 +40,9 @@ def test_two_instants_that_show_the_same_time(in_paris):
     first = dt.datetime(2026, 10, 25, 0, 30, tzinfo=dt.timezone.utc)
     ids = [first + dt.timedelta(seconds=each) for each in (0, 3600, 3600.25, 9000)]
     edges = in_paris.createDataFrame(edges_of(ids), "src timestamp, dst timestamp")
-    with wr.pagerank(edges) as result:
+    with wr.pagerank(edges, personalize=ids[1]) as result:
         assert result.table.dtypes[0] == ("id", "timestamp") and joined(edges, result.table) == len(PAIRS)
-        assert scores_in(result.to_arrow().to_pydict()) == expected(ids)
+        assert scores_in(result.to_arrow().to_pydict()) == expected(ids, restart=1)
         assert {*result.top()["id"]} == {*edges.toPandas()["src"]}
 
 

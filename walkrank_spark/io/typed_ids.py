@@ -80,7 +80,10 @@ class Numbers(IdType):
         return super().to_arrow(column)
 
     def conformed(self, column: pa.Array) -> pa.Array:
-        return _tried(lambda: as_text(column).cast(self.kind), column) if getattr(self.kind, "scale", 0) else column
+        """Text stays as it is, since it may be Spark's spelling."""
+        if is_text(column.type) or not getattr(self.kind, "scale", 0):
+            return column
+        return _tried(lambda: as_text(column).cast(self.kind), column)
 
     def _are_spelt(self, ids: pa.Array, text: pa.Array) -> bool:
         # What Arrow writes as 1E-8, Spark may write in full.

@@ -236,6 +236,7 @@ def test_the_habits_of_other_languages_get_a_notice(where):
     assert "all that follows is the value" in read(rows, where=where).notices
 
 
+@pytest.mark.slow
 def test_a_crawl_ranks_its_home_page_first_by_its_followed_internal_links(data, tmp_path):
     path, site = data / "screaming-frog/all_outlinks.csv", "https://data-seo.fr/"
     with path.open(encoding="utf-8-sig", newline="") as file:
