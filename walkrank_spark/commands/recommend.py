@@ -8,6 +8,7 @@ from typing import Any, cast
 from walkrank_spark.algorithms.factors.recommender import Recommender
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.fs.places import label_of, local_path
+from walkrank_spark.io.python_ids import Objects
 from walkrank_spark.io.schema.id_types import IdType, expect_ids, id_type_of
 from walkrank_spark.io.sources.edges import EdgeSource, open_ratings
 from walkrank_spark.io.sources.values import ValueSource, open_queries
@@ -112,4 +113,7 @@ def _id_types(model: _ModelSource, queries: ValueSource | None, pairs: EdgeSourc
     if pairs is not None:
         return {**model.id_types, **{name: kind for name, kind in pairs.id_types_by_column().items() if kind}}
     asked = id_type_of(queries.table, [queries.fields[0].column]) if queries and queries.fields else None
+    # Queries match as text, so "12" beside 3 is still the user 12.
+    if isinstance(asked, Objects) and asked.are_integers_and_text:
+        asked = None
     return {"query": asked, **model.id_types}

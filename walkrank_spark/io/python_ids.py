@@ -84,6 +84,10 @@ class Objects(IdType):
     def has_tuples(self) -> bool:
         return any(isinstance(value, tuple) for value in self.by_text.values())
 
+    @property
+    def are_integers_and_text(self) -> bool:
+        return all(isinstance(value, int | str) for value in self.by_text.values())
+
     def __contains__(self, value: object) -> bool:
         with suppress(TypeError):
             return value in self.texts

@@ -14,7 +14,7 @@ from walkrank_spark.io.columns import contiguous, is_text
 from walkrank_spark.io.python_ids import NO_TYPE, Objects, Speller, exact_column, is_missing
 from walkrank_spark.io.schema.id_types import HasIdTypes, common_type, expected_ids
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, Columns, Field, Request, Table, shown
-from walkrank_spark.io.schema.typed import ArrowTable, TypedTable
+from walkrank_spark.io.schema.typed import ArrowTable, Labelled, TypedTable
 from walkrank_spark.io.spelling import spelt
 from walkrank_spark.io.typed_ids import IdType, InPolars, for_type, uuids, wider_type
 
@@ -59,16 +59,6 @@ def notice_shared_text(speller: Speller, label: str, request: Request) -> None:
             f"{label} has different ids with the same text. They stay apart, and where only text will do they are "
             f"numbered, as in {shown(speller.renamed)}.",
         )
-
-
-class Labelled(TypedTable, HasIdTypes):
-    """A table that is told the types of its ids."""
-
-    id_types: Mapping[int, IdType | None] = {}
-
-    def id_type(self, columns: Sequence[int]) -> IdType | None:
-        types = [self.id_types.get(each) or for_type(self.schema.types[each]) for each in columns]
-        return common_type(self, columns, types)
 
 
 class LabelledTable(ArrowTable, Labelled):

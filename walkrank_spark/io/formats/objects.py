@@ -16,7 +16,6 @@ from walkrank_spark.io.columns import narrowed, to_arrow
 from walkrank_spark.io.formats.declared import numbered
 from walkrank_spark.io.formats.dense_matrix import is_matrix, matrix_table, nonzeros
 from walkrank_spark.io.formats.object_tables import (
-    Labelled,
     LabelledTable,
     ListTable,
     PandasTable,
@@ -30,7 +29,7 @@ from walkrank_spark.io.formats.object_tables import (
 from walkrank_spark.io.python_ids import Objects, Speller, exact_column, is_missing, is_one_id
 from walkrank_spark.io.schema.id_types import IdType, expected_ids
 from walkrank_spark.io.schema.table import Declared, Request, Table, shown
-from walkrank_spark.io.schema.typed import ArrowTable
+from walkrank_spark.io.schema.typed import ArrowTable, Labelled
 from walkrank_spark.io.write.rows import HasRows
 
 __all__ = ["column_of", "open_object", "refusing_surrogates"]
@@ -83,7 +82,7 @@ def _result(result: Any, label: str, request: Request) -> Table:
     rows = result._rows
     table: Labelled
     if rows.spark_session:
-        from walkrank_spark.io.formats.spark_ids import LabelledFrame
+        from walkrank_spark.io.formats.spark_tables import LabelledFrame
 
         table = LabelledFrame(label, request, rows.frame())
     else:

@@ -7,17 +7,11 @@ from pyspark.sql import Column
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from walkrank_spark.io.formats.object_tables import Labelled
-from walkrank_spark.io.formats.spark_tables import FrameTable
 from walkrank_spark.io.spelling import ESCAPE, ESCAPED, is_bytes
 from walkrank_spark.io.typed_ids import IdType, SparkTimestamps, Times, Uuids
 
 _DIGITS = {"s": 0, "ms": 3, "us": 6, "ns": 9}
 _TIMESTAMP = r"\A\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d{1,6}0*)?(Z|[-+]\d{4})?\z"
-
-
-class LabelledFrame(FrameTable, Labelled):
-    """A result's rows, whose ids are spelt already."""
 
 
 def spelt(cell: Column, kind: T.DataType, graphs: IdType | None = None) -> Column:

@@ -20,7 +20,7 @@ from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.io.fs.places import label_of, local_path, printable, without_secrets
 from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import MOST_VALUES, SAMPLE_ROWS, Columns, Field, Request, Table
-from walkrank_spark.io.schema.typed import TypedTable
+from walkrank_spark.io.schema.typed import Labelled, TypedTable
 from walkrank_spark.io.text.dialect import Dialect
 from walkrank_spark.io.text.text_table import Delimited
 from walkrank_spark.words import counted
@@ -162,6 +162,10 @@ class FrameTable(TypedTable):
             with plain_failures("read", self.place):
                 self._collected[key] = collected(frame)
         return (batch.columns for batch in self._collected[key])
+
+
+class LabelledFrame(FrameTable, Labelled):
+    """A result's rows, whose ids are spelt already."""
 
 
 def collected(frame: Any) -> list[pa.RecordBatch]:

@@ -13,9 +13,10 @@ import pyarrow as pa
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, is_text, narrowed, text_buffers, to_arrow, to_numpy
 from walkrank_spark.io.schema.cells import Ambiguous, check_number, decimal_mark, read_number
-from walkrank_spark.io.schema.id_types import conformed, spelt
+from walkrank_spark.io.schema.id_types import HasIdTypes, IdType, common_type, conformed, spelt
 from walkrank_spark.io.schema.row_filter import rows_where
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Columns, Declared, Field, Request, Table, shown
+from walkrank_spark.io.typed_ids import for_type
 
 BATCH_ROWS = 1 << 18
 
@@ -121,6 +122,16 @@ class ArrowTable(TypedTable):
 
     def place_of(self, row: int) -> str:
         return self._places(row) if self._places else super().place_of(row)
+
+
+class Labelled(TypedTable, HasIdTypes):
+    """A table that is told the types of its ids."""
+
+    id_types: Mapping[int, IdType | None] = {}
+
+    def id_type(self, columns: Sequence[int]) -> IdType | None:
+        types = [self.id_types.get(each) or for_type(self.schema.types[each]) for each in columns]
+        return common_type(self, columns, types)
 
 
 class Checker:
