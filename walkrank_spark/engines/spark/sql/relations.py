@@ -100,7 +100,9 @@ class Relations:
             *(F.expr(f"{f}({term}) AS part{k}") for k, (f, term) in enumerate(folds))
         )
         wholes = (f"{f}(part{k}) OVER (PARTITION BY key) AS fold{k}" for k, (f, _) in enumerate(folds))
-        return keyed.join(parts.selectExpr("key", "salt", *wholes).hint("shuffle_hash"), ["key", "salt"])
+        # Under new names, since Spark 3.5 cannot always tell the two sides of a self-join apart.
+        folded = parts.selectExpr("key AS of_key", "salt AS of_salt", *wholes)
+        return keyed.join(folded.hint("shuffle_hash"), F.expr("key = of_key AND salt = of_salt"))
 
     def _side_by_side(self, vectors: Iterable[Any], key: str, prefix: str) -> tuple[DataFrame, dict[Any, str]]:
         """One table with the ids as `key`, and the name of each vector's column there."""
