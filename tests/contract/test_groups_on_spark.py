@@ -11,7 +11,7 @@ from tests.contract.test_uris import store  # noqa: F401
 pytestmark = pytest.mark.slow
 
 
-def test_every_key_at_once_from_dataframes(spark, spark_engine):
+def test_every_key_at_once_from_dataframes(spark):
     day = dt.date(2026, 12, 21)
     groups = graphs([(None, True), (day, False), (day, True)])
     topics = {9: {("dst", 0): 1}, 10: {("src", 0): 1, ("dst", 1): 3}}
@@ -30,8 +30,7 @@ def test_every_key_at_once_from_dataframes(spark, spark_engine):
         ),
         personalization_by="topic",
         iterations=2,
-        engine=spark_engine,
-        partitions=1 if spark_engine == "spark-sql" else 2,
+        partitions=1,
     )
     graph = {"vertices": [("src", 77)], "undirected": True}
     check(

@@ -32,6 +32,11 @@ CASES = {
     "densest": ({}, "Density 1.25, the optimum", ["Peeling: density", "Peeling: vertices"]),
     "factorize": ({"factors": [1, 2], "epochs": 3}, "Test RMSE", ["Learning curves", "Sweep"]),
     "recommend": ({"query": 1}, "Finished", ["For 1"]),
+    "compare": (
+        {"against": {"a": 1, "b": 1}},
+        "L1 change 0.5",
+        ["Gains and losses", "Old against new", "Size of the changes"],
+    ),
     "prepare": ({"output": "graph.walkrank"}, "Finished", []),
 }
 
@@ -40,7 +45,7 @@ CASES = {
 def test_every_command_has_its_page(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     options, verdict, charts = CASES[command]
-    source = RATINGS if command == "factorize" else EDGES
+    source = {"factorize": RATINGS, "compare": {"a": 3, "b": 1}}.get(command, EDGES)
     if command == "recommend":
         source = walkrank_spark.factorize(RATINGS, epochs=2, quiet=True)
     page, summary = report(tmp_path, command, source, **options)
