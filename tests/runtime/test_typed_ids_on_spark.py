@@ -57,7 +57,7 @@ def test_uuids_are_text_only_in_sparks_own_frames(spark):
 
 def test_each_of_sparks_types_is_restored_unless_an_id_does_not_fit(in_paris):
     from walkrank_spark.engines.spark.write.typed_frames import with_types
-    from walkrank_spark.io.formats.spark_ids import spelt as spelt_on_spark
+    from walkrank_spark.io.formats.spark.spark_ids import spelt as spelt_on_spark
     from walkrank_spark.io.spelling import spelt
     from walkrank_spark.io.typed_ids import for_type
     from walkrank_spark.io.write.restoring import Restorer

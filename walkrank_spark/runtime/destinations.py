@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from walkrank_spark.engines.spark.session.environment import is_cluster_deploy_mode
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.io.fs.places import SCRATCH_RUN_PREFIX, SNAPSHOT_PREFIX, is_table, is_uri, join, label_of
-from walkrank_spark.io.sources.extents import Extent
+from walkrank_spark.io.listing.extents import Extent
 from walkrank_spark.io.sources.input import spark_frame_of
 from walkrank_spark.io.write.targets import check_file, check_place, check_target, needs_spark
 from walkrank_spark.io.write.writers import SINGLE_FILES
@@ -52,7 +52,7 @@ def check_on_spark(options: RunOptions, cluster: Cluster, columns: Sequence[str]
     """The places that only Spark reaches. `columns` are some that the result is sure to have."""
     from walkrank_spark.engines.spark.write.catalog import check_table
     from walkrank_spark.engines.spark.write.delta_connector import check_delta
-    from walkrank_spark.io.formats.spark_tables import plain_failures
+    from walkrank_spark.io.formats.spark.spark_tables import plain_failures
 
     for name in WRITTEN:
         if (place := getattr(options, name)) is None or not needs_spark(place):

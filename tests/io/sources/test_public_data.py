@@ -83,7 +83,7 @@ ON_SPARK += [
 def test_spark_gets_the_same_graph(spark, data, path, options, prefix):
     from walkrank_spark.engines.spark.read.input_frames import read_graph
     from walkrank_spark.engines.spark.session.cluster import Cluster
-    from walkrank_spark.io.formats.spark_tables import collected
+    from walkrank_spark.io.formats.spark.spark_tables import collected
 
     local = opened(data, path, options)
     names = ["src", "dst", "weight"][: 2 + local.weighted]

@@ -18,8 +18,8 @@ from tests.support import rank
 from walkrank_spark.engines.spark.read.input_frames import read_graph, read_packed
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.formats.spark_filter import keeps
-from walkrank_spark.io.formats.spark_tables import by_position
+from walkrank_spark.io.formats.spark.spark_filter import keeps
+from walkrank_spark.io.formats.spark.spark_tables import by_position
 from walkrank_spark.io.sources.edges import open_edges, open_ratings
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.reading import ColumnOptions, EdgeOptions

@@ -11,9 +11,9 @@ import pyarrow as pa
 from walkrank_spark.io.formats.row_groups import numbered_batches, useful_groups
 from walkrank_spark.io.fs.files import File, damaged
 from walkrank_spark.io.read_ahead import ahead
-from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import Columns, Request, Table
 from walkrank_spark.io.schema.typed import TypedTable
+from walkrank_spark.io.where.row_filter import RowFilter
 
 
 class ColumnarTable(TypedTable):

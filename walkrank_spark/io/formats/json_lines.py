@@ -18,11 +18,11 @@ from walkrank_spark.io.columns import contiguous
 from walkrank_spark.io.formats.objects import column_of
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.read_ahead import ahead
-from walkrank_spark.io.schema.row_filter import RowFilter, rows_where
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Columns, Field, Request, Table, shown
 from walkrank_spark.io.schema.typed import Checker
 from walkrank_spark.io.text.decoding import Chunk, Text, Unreadable
 from walkrank_spark.io.text.tokenizing import count_lines
+from walkrank_spark.io.where.row_filter import RowFilter, rows_where
 
 _NOT_JSON = (ValueError, RecursionError)
 _ARROW_TYPES = {str: pa.string(), float: pa.float64(), int: pa.int64(), bool: pa.bool_()}

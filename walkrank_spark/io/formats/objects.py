@@ -37,7 +37,7 @@ __all__ = ["column_of", "open_object", "refusing_surrogates"]
 
 def open_object(source: Any, label: str, request: Request) -> Table:
     if _is(source, "pyspark.sql", "DataFrame") or _is(source, "pyspark.sql.connect.dataframe", "DataFrame"):
-        from walkrank_spark.io.formats.spark_tables import FrameTable
+        from walkrank_spark.io.formats.spark.spark_tables import FrameTable
 
         return FrameTable(label, request, source)
     if type(source).__name__.startswith("GraphFrame"):
@@ -82,7 +82,7 @@ def _result(result: Any, label: str, request: Request) -> Table:
     rows = result._rows
     table: Labelled
     if rows.spark_session:
-        from walkrank_spark.io.formats.spark_tables import LabelledFrame
+        from walkrank_spark.io.formats.spark.spark_tables import LabelledFrame
 
         table = LabelledFrame(label, request, rows.frame())
     else:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from walkrank_spark.io.schema.literals import Comparison, Span
-from walkrank_spark.io.schema.row_filter import Clause, RowFilter
 from walkrank_spark.io.schema.typed import BATCH_ROWS
+from walkrank_spark.io.where.literals import Comparison, Span
+from walkrank_spark.io.where.row_filter import Clause, RowFilter
 
 _UNITS: dict[str, Any] = {"milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
 
@@ -57,7 +57,7 @@ def _may_hold(clause: Clause, statistics: Any) -> bool:
 
 
 def _may_pass(comparison: Comparison, statistics: Any) -> bool:
-    from walkrank_spark.io.schema.matching import microseconds, rounded
+    from walkrank_spark.io.where.matching import microseconds, rounded
 
     operator, text, number, instant = comparison
     logical, physical = statistics.logical_type.type, statistics.physical_type

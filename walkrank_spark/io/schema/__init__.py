@@ -1,4 +1,4 @@
-"""What every format comes down to: a `Table`, the types of its cells, its header, and the roles of its columns.
+"""What every format comes down to: a `Table`, the types of its cells, and its header.
 
-May import: io, io.fs, options.
+May import: io, io.fs, io.where, options.
 """

@@ -13,8 +13,8 @@ import pyarrow as pa
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.cells import decimal_mark
-from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import MOST_VALUES, Table, shown
+from walkrank_spark.io.where.row_filter import RowFilter
 from walkrank_spark.options.conditions import Condition, readings
 
 _SHOWN_VALUES = 20

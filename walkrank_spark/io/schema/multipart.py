@@ -12,8 +12,8 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, contiguous, of_one_kind, to_arrow, to_numpy
 from walkrank_spark.io.merging_error import MergingError
 from walkrank_spark.io.schema import headers
-from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, Columns, Field, Table
+from walkrank_spark.io.where.row_filter import RowFilter
 
 _SAMPLED_PARTS = 50
 

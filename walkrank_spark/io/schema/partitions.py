@@ -21,8 +21,8 @@ from walkrank_spark.io.schema.cells import id_array, read_id, read_number
 from walkrank_spark.io.schema.choosing import nothing_left
 from walkrank_spark.io.schema.directions import are_a_pair
 from walkrank_spark.io.schema.multipart import Parts
-from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import BadRow, Columns, Field, Request, Table
+from walkrank_spark.io.where.row_filter import RowFilter
 
 NULL = "__HIVE_DEFAULT_PARTITION__"
 

@@ -17,7 +17,7 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.fs.places import printable
 from walkrank_spark.io.merging_error import MergingError
-from walkrank_spark.io.schema.row_filter import RowFilter
+from walkrank_spark.io.where.row_filter import RowFilter
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.reading import FileOptions
 from walkrank_spark.words import counted
@@ -231,7 +231,7 @@ class Table(ABC):
 
     def values_in(self, column: int) -> Iterator[Sequence[str]]:
         """A column's values as text, some at a time. They may repeat."""
-        from walkrank_spark.io.schema.matching import distinct_texts
+        from walkrank_spark.io.where.matching import distinct_texts
 
         return (distinct_texts(cells) for (cells,) in self.scan([Field(column, "value", "any")], 1))
 

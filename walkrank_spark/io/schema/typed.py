@@ -14,9 +14,9 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import as_text, is_text, narrowed, text_buffers, to_arrow, to_numpy
 from walkrank_spark.io.schema.cells import Ambiguous, check_number, decimal_mark, read_number
 from walkrank_spark.io.schema.id_types import HasIdTypes, IdType, common_type, conformed, spelt
-from walkrank_spark.io.schema.row_filter import rows_where
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, BadRow, Columns, Declared, Field, Request, Table, shown
 from walkrank_spark.io.typed_ids import for_type
+from walkrank_spark.io.where.row_filter import rows_where
 
 BATCH_ROWS = 1 << 18
 

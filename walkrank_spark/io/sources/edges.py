@@ -18,8 +18,8 @@ from walkrank_spark.io.formats.declared import rows_to_mirror
 from walkrank_spark.io.keys.composite import Keys, encoded
 from walkrank_spark.io.keys.key_columns import key_columns
 from walkrank_spark.io.merging_error import MergingError
+from walkrank_spark.io.roles.roles import BOTH_WAYS, Chosen, Roles, edge_roles, rating_roles
 from walkrank_spark.io.schema.id_types import IdType, expect_ids, id_type_of
-from walkrank_spark.io.schema.roles import BOTH_WAYS, Chosen, Roles, edge_roles, rating_roles
 from walkrank_spark.io.schema.table import Columns, Field, Request, Table
 from walkrank_spark.io.sources.input import Input
 from walkrank_spark.io.sources.values import ValueSource

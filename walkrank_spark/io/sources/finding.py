@@ -13,11 +13,11 @@ from walkrank_spark.io.fs.base import DELTA_LOG
 from walkrank_spark.io.fs.disk import LocalFileSystem
 from walkrank_spark.io.fs.files import File, check_expansion, damaged, temporary_copy, unreadable
 from walkrank_spark.io.fs.places import printable
+from walkrank_spark.io.listing.listing import Listing, TableFolder, data_names, list_files
+from walkrank_spark.io.listing.partition_pruning import open_pruned
 from walkrank_spark.io.schema.partitions import split_partition
 from walkrank_spark.io.schema.table import Request, Table
-from walkrank_spark.io.sources.listing import Listing, TableFolder, data_names, list_files
 from walkrank_spark.io.sources.opening import open_files
-from walkrank_spark.io.sources.pruning import open_pruned
 
 
 def open_path(path: str, label: str, request: Request) -> Table:
@@ -29,7 +29,7 @@ def open_path(path: str, label: str, request: Request) -> Table:
     except TableFolder as folder:
         if folder.kind != "Delta" or request.format or not (folder.is_whole or _is_partition(path)):
             raise
-        from walkrank_spark.io.formats.delta import open_delta
+        from walkrank_spark.io.formats.delta.delta_table import open_delta
 
         return open_delta(path, label, request)
     except OSError as error:

@@ -6,7 +6,7 @@ from importlib import import_module
 
 from walkrank_spark.io.formats.dense_matrix import as_matrix, is_text_matrix, open_text_matrix
 from walkrank_spark.io.fs.files import File
-from walkrank_spark.io.schema import vertex_tables
+from walkrank_spark.io.roles import vertex_tables
 from walkrank_spark.io.schema.multipart import Parts
 from walkrank_spark.io.schema.partitions import beside_keys, with_keys
 from walkrank_spark.io.schema.table import Request, Table

@@ -14,20 +14,20 @@ from pyspark.sql import SparkSession
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.io.formats.dense_matrix import is_text_matrix
 from walkrank_spark.io.formats.json_lines import is_document, sampled_keys
-from walkrank_spark.io.formats.spark_tables import FrameTable, LinesTable, plain_failures
+from walkrank_spark.io.formats.spark.spark_tables import FrameTable, LinesTable, plain_failures
 from walkrank_spark.io.fs.base import FileSystem
 from walkrank_spark.io.fs.choice import file_system, is_connect, spark_file_system
 from walkrank_spark.io.fs.connect import strict
 from walkrank_spark.io.fs.disk import LocalFileSystem
 from walkrank_spark.io.fs.files import START_BYTES, File, suffix_of, temporary_copy
 from walkrank_spark.io.fs.places import is_table, label_of, local_path, spark_path, table_name, write_path
-from walkrank_spark.io.schema import vertex_tables
+from walkrank_spark.io.listing.listing import Listing, TableFolder, list_files
+from walkrank_spark.io.listing.partition_pruning import open_pruned
+from walkrank_spark.io.roles import vertex_tables
 from walkrank_spark.io.schema.partitions import beside_keys, with_keys
 from walkrank_spark.io.schema.table import SAMPLE_ROWS, Request, Table
 from walkrank_spark.io.sources.finding import local_files, members
-from walkrank_spark.io.sources.listing import Listing, TableFolder, list_files
 from walkrank_spark.io.sources.opening import open_files
-from walkrank_spark.io.sources.pruning import open_pruned
 from walkrank_spark.io.sources.recognition import input_format
 from walkrank_spark.io.sources.spark_files import JsonFrame, all_text, csv_table, open_csv, open_listed, with_folders
 from walkrank_spark.io.text.decoding import is_utf8, marked_encoding

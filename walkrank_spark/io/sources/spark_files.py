@@ -14,17 +14,17 @@ from pyspark.sql.types import StringType, StructField, StructType
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.formats.json_lines import kept_lines, sampled_keys
-from walkrank_spark.io.formats.spark_tables import FrameTable
+from walkrank_spark.io.formats.spark.spark_tables import FrameTable
 from walkrank_spark.io.fs.connect import strict
 from walkrank_spark.io.fs.places import join, label_of, local_path, spark_path, write_path
+from walkrank_spark.io.listing.listing import Listing
 from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.partitions import beside_keys, partition_of
-from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import Declared, Request
-from walkrank_spark.io.sources.listing import Listing
 from walkrank_spark.io.text.detection import Detection
 from walkrank_spark.io.text.dialect import Dialect
 from walkrank_spark.io.text.tokenizing import BLANKS
+from walkrank_spark.io.where.row_filter import RowFilter
 
 _PLAIN_TYPES = {pa.int32(), pa.int64(), pa.float32(), pa.float64(), pa.string(), pa.large_string()}
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")

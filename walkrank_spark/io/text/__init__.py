@@ -1,4 +1,4 @@
 """Delimited text: its encoding, its dialect and its rows.
 
-May import: io, io.fs, io.schema, kernels.
+May import: io, io.fs, io.where, io.schema, kernels.
 """

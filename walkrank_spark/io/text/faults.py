@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import BadRow
 from walkrank_spark.io.text.tokenizing import filled
+from walkrank_spark.io.where.row_filter import RowFilter
 
 
 class Fault(NamedTuple):

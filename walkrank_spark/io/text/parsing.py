@@ -17,12 +17,12 @@ from walkrank_spark.io import csv_injection, limits
 from walkrank_spark.io.columns import as_text, is_text, text_array, text_of, to_arrow
 from walkrank_spark.io.read_ahead import ahead
 from walkrank_spark.io.schema.cells import MISSING, Ambiguous, id_array, integers_if_all, read_id, read_number
-from walkrank_spark.io.schema.row_filter import RowFilter, rows_where
 from walkrank_spark.io.schema.table import BadRow, Columns, Field, shown
 from walkrank_spark.io.text.decoding import Chunk
 from walkrank_spark.io.text.dialect import Dialect, Marked
 from walkrank_spark.io.text.faults import Fault, faults_that_count
 from walkrank_spark.io.text.tokenizing import BLANKS, PADDING, OpenQuote, Splitter, count_lines, filled, line_at
+from walkrank_spark.io.where.row_filter import RowFilter, rows_where
 from walkrank_spark.kernels.selector import IS_COMPILED
 from walkrank_spark.words import counted
 

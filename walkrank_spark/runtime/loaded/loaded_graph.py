@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from walkrank_spark.errors import InputError, WalkrankError
-from walkrank_spark.io.schema.roles import Roles
+from walkrank_spark.io.listing.extents import Extent
+from walkrank_spark.io.roles.roles import Roles
 from walkrank_spark.io.sources.edges import EdgeSource, HasEdges
-from walkrank_spark.io.sources.extents import Extent
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.common import EngineOptions, RunOptions
 from walkrank_spark.options.declare import flag_of

@@ -14,9 +14,9 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import text_array, to_arrow
 from walkrank_spark.io.keys import composite
 from walkrank_spark.io.merging_error import MergingError
+from walkrank_spark.io.roles.roles import Roles
 from walkrank_spark.io.schema.cells import integers_if_all
 from walkrank_spark.io.schema.id_types import IdType
-from walkrank_spark.io.schema.roles import Roles
 from walkrank_spark.io.sources.edges import EdgeBatch, EdgeSource
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.reading import EdgeOptions, SideOptions

@@ -221,7 +221,7 @@ def test_a_warm_start_from_a_result_on_spark_stays_there(spark, spark_engine, mo
     with walkrank_spark.pagerank(table(EDGES), engine=spark_engine, **options) as earlier:
         assert rank("pagerank", EDGES, warm_start=earlier, damping=0.3, tol=1e-3)[1]["iterations"] == 1
         with monkeypatch.context() as patch:
-            patch.setattr("walkrank_spark.io.formats.spark_tables.collected", None)
+            patch.setattr("walkrank_spark.io.formats.spark.spark_tables.collected", None)
             patch.setattr(earlier._rows, "batches", None)
             with walkrank_spark.pagerank(table(EDGES), engine=spark_engine, warm_start=earlier, **options) as later:
                 assert later.iterations == 1 < earlier.iterations

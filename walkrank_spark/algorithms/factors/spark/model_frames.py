@@ -14,7 +14,7 @@ from walkrank_spark.engines.spark.read.uploading import upload_batches
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.write.rows import SparkRows
-from walkrank_spark.io.formats.spark_tables import plain_failures
+from walkrank_spark.io.formats.spark.spark_tables import plain_failures
 from walkrank_spark.io.fs.connect import strict
 from walkrank_spark.io.fs.places import is_uri, spark_path
 from walkrank_spark.io.stored import factor_model as stored

@@ -11,7 +11,7 @@ from walkrank_spark.engines.spark.read.input_frames import Vertices, read_values
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.write.rows import SparkRows
-from walkrank_spark.io.formats.spark_tables import by_position
+from walkrank_spark.io.formats.spark.spark_tables import by_position
 from walkrank_spark.io.keys.composite import SIDE, Keys
 from walkrank_spark.io.sources.values import ValueSource
 

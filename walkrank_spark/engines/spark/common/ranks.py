@@ -11,7 +11,7 @@ from walkrank_spark.engines.graph import Limit
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.session.partitioning import partition_keys
-from walkrank_spark.io.formats.spark_tables import by_position
+from walkrank_spark.io.formats.spark.spark_tables import by_position
 
 
 def ranked_in_groups(cluster: Cluster, partitions: int, ordered: FrameHandle, keys: Sequence[str]) -> FrameHandle:

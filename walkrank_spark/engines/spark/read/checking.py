@@ -12,8 +12,8 @@ from pyspark.sql import types as T
 from walkrank_spark.engines.spark.read.uploading import Loaded
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
-from walkrank_spark.io.formats.spark_ids import spelt
-from walkrank_spark.io.formats.spark_tables import FrameTable
+from walkrank_spark.io.formats.spark.spark_ids import spelt
+from walkrank_spark.io.formats.spark.spark_tables import FrameTable
 from walkrank_spark.io.schema.cells import SIGNS
 from walkrank_spark.io.schema.id_types import expected_ids
 from walkrank_spark.io.schema.table import BadRow, Field, shown

@@ -39,10 +39,10 @@ from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.shuffle.record_frames import to_rows
 from walkrank_spark.errors import WalkrankError
 from walkrank_spark.io.columns import to_arrow
-from walkrank_spark.io.formats.spark_tables import FrameTable, LinesTable, by_position, plain_failures
+from walkrank_spark.io.formats.spark.spark_tables import FrameTable, LinesTable, by_position, plain_failures
 from walkrank_spark.io.keys.composite import SEPARATOR, SIDES
 from walkrank_spark.io.keys.key_columns import are_typed
-from walkrank_spark.io.schema.roles import BOTH_WAYS
+from walkrank_spark.io.roles.roles import BOTH_WAYS
 from walkrank_spark.io.schema.table import Columns, Field, Table
 from walkrank_spark.io.sources.edges import EdgeSource
 from walkrank_spark.io.sources.input import Input

@@ -13,8 +13,8 @@ from pyspark.sql.pandas.types import from_arrow_type
 from walkrank_spark.engines.spark.read.checking import integer_in
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
-from walkrank_spark.io.formats.spark_ids import spelt
-from walkrank_spark.io.formats.spark_tables import by_position
+from walkrank_spark.io.formats.spark.spark_ids import spelt
+from walkrank_spark.io.formats.spark.spark_tables import by_position
 from walkrank_spark.io.keys.composite import ESCAPES, NULL, SEPARATOR, KeyColumn, Keys
 
 

@@ -33,7 +33,7 @@ from walkrank_spark.engines.spark.shuffle import codec, record_frames
 from walkrank_spark.engines.spark.shuffle.record_frames import Records
 from walkrank_spark.engines.spark.shuffle.records import Record
 from walkrank_spark.errors import WalkrankError
-from walkrank_spark.io.formats.spark_tables import FrameTable, LinesTable
+from walkrank_spark.io.formats.spark.spark_tables import FrameTable, LinesTable
 from walkrank_spark.io.fs.connect import strict
 from walkrank_spark.io.fs.places import label_of, local_path, printable
 from walkrank_spark.io.schema.multipart import Parts

@@ -23,7 +23,7 @@ from walkrank_spark.engines.spark.read.uploading import Loaded, together, upload
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.io import csv_injection
-from walkrank_spark.io.formats.spark_tables import LinesTable
+from walkrank_spark.io.formats.spark.spark_tables import LinesTable
 from walkrank_spark.io.fs.connect import strict
 from walkrank_spark.io.fs.places import label_of, spark_path
 from walkrank_spark.io.schema.cells import is_integer
@@ -135,7 +135,7 @@ class SqlLineReader:
         """The filter's cells follow the fields'."""
         if not (where := self.table.where):
             return F.lit(True)
-        from walkrank_spark.io.formats.spark_filter import keeps
+        from walkrank_spark.io.formats.spark.spark_filter import keeps
 
         columns = {column: (f"t{at}", StringType()) for at, column in enumerate(where.columns, len(self.fields))}
         return F.coalesce(keeps(where, columns), F.lit(False))

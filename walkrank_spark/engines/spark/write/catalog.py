@@ -14,11 +14,11 @@ from pyspark.sql import types as T
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.environment import CATALOG, is_cluster_deploy_mode
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.formats.spark_tables import by_position, plain_failures
+from walkrank_spark.io.formats.spark.spark_tables import by_position, plain_failures
 from walkrank_spark.io.fs.choice import is_connect
 from walkrank_spark.io.fs.places import label_of, name_parts, printable, table_name
+from walkrank_spark.io.listing.locating import table_details
 from walkrank_spark.io.schema.table import shown
-from walkrank_spark.io.sources.locating import table_details
 
 WITHOUT_TRANSACTIONS = ("avro", "csv", "hive", "json", "orc", "parquet", "text")
 _METASTORE_SETTINGS = ("hive.metastore.uris", "hive.metastore.client.factory.class", "javax.jdo.option.ConnectionURL")

@@ -13,7 +13,7 @@ from pyarrow.parquet import ParquetFile
 from pyspark.sql import DataFrame, Row
 
 from walkrank_spark.engines.spark.session.cluster import Cluster
-from walkrank_spark.io.formats.spark_tables import arrow_type, by_position
+from walkrank_spark.io.formats.spark.spark_tables import arrow_type, by_position
 
 FEW_ROWS = 20_000
 BATCH_ROWS = 1 << 16

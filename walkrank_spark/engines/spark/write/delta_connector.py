@@ -11,7 +11,7 @@ from pyspark.sql import types as T
 
 from walkrank_spark.engines.spark.write.catalog import check_columns, fitted
 from walkrank_spark.errors import InputError
-from walkrank_spark.io.formats.spark_tables import plain_failures
+from walkrank_spark.io.formats.spark.spark_tables import plain_failures
 from walkrank_spark.io.fs.base import DELTA_LOG
 from walkrank_spark.io.fs.choice import file_system
 from walkrank_spark.io.fs.places import label_of

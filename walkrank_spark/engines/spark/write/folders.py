@@ -13,8 +13,8 @@ from pyspark.sql import types as T
 
 from walkrank_spark.io import csv_injection
 from walkrank_spark.io.columns import text_array
-from walkrank_spark.io.formats.spark_ids import spelt
-from walkrank_spark.io.formats.spark_tables import by_position, plain_failures
+from walkrank_spark.io.formats.spark.spark_ids import spelt
+from walkrank_spark.io.formats.spark.spark_tables import by_position, plain_failures
 from walkrank_spark.io.fs.choice import file_system, is_connect
 from walkrank_spark.io.fs.places import label_of
 from walkrank_spark.io.write import writers

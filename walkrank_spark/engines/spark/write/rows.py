@@ -16,7 +16,7 @@ from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.write import catalog, delta_connector, folders
 from walkrank_spark.engines.spark.write.collecting import batches_of
 from walkrank_spark.engines.spark.write.folders import replace_uri
-from walkrank_spark.io.formats.spark_tables import by_position, plain_failures
+from walkrank_spark.io.formats.spark.spark_tables import by_position, plain_failures
 from walkrank_spark.io.fs.atomic import is_stream, new_file, replacing, with_parents
 from walkrank_spark.io.fs.choice import file_system
 from walkrank_spark.io.fs.places import is_table, local_path

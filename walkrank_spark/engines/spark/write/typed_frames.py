@@ -6,8 +6,8 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from walkrank_spark.engines.spark.write.rows import SparkRows
-from walkrank_spark.io.formats.spark_ids import restored, spark_type_of
-from walkrank_spark.io.formats.spark_tables import by_position
+from walkrank_spark.io.formats.spark.spark_ids import restored, spark_type_of
+from walkrank_spark.io.formats.spark.spark_tables import by_position
 from walkrank_spark.io.write.restoring import Restorer
 from walkrank_spark.io.write.rows import Rows
 

@@ -15,12 +15,12 @@ from walkrank_spark.io.columns import is_text
 from walkrank_spark.io.fs.files import File
 from walkrank_spark.io.schema.cells import id_array, integers_if_all, looks_numeric
 from walkrank_spark.io.schema.lists import are_lists, have_weights, items_of
-from walkrank_spark.io.schema.row_filter import rows_where
 from walkrank_spark.io.schema.table import BadRow, Columns, Declared, Field, Request, Table, shown
 from walkrank_spark.io.schema.typed import BATCH_ROWS
 from walkrank_spark.io.text.decoding import Text
 from walkrank_spark.io.text.dialect import is_plain_comment, marks_of
 from walkrank_spark.io.text.tokenizing import BLANKS, PADDING, Splitter, filled
+from walkrank_spark.io.where.row_filter import rows_where
 from walkrank_spark.words import counted
 
 # Among integers, any punctuation separates: `1: 2, 3` and `1<tab>[2, 3]` are both in use.

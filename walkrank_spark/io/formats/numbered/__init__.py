@@ -1,4 +1,4 @@
 """Graph formats that declare their size, and number the vertices.
 
-May import: io, io.fs, io.schema, io.text, io.formats.
+May import: io, io.fs, io.where, io.schema, io.text, io.formats.
 """

@@ -13,12 +13,12 @@ from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import bounds_of, narrowed, to_arrow, to_numpy
 from walkrank_spark.io.formats.declared import check_size, is_count, numbered
 from walkrank_spark.io.fs.files import File
-from walkrank_spark.io.schema.row_filter import RowFilter, rows_where
 from walkrank_spark.io.schema.table import Columns, Declared, Field, Request, Table, shown
 from walkrank_spark.io.text.decoding import Text
 from walkrank_spark.io.text.dialect import Dialect
 from walkrank_spark.io.text.text_table import TextTable
 from walkrank_spark.io.text.tokenizing import BLANKS, Splitter, TextRecord
+from walkrank_spark.io.where.row_filter import RowFilter, rows_where
 
 _BANNER = (
     ("matrix",),

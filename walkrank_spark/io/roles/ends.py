@@ -7,9 +7,9 @@ from functools import cache
 from itertools import combinations
 
 from walkrank_spark.errors import InputError
+from walkrank_spark.io.roles.evidence import ColumnPair, ColumnSample
 from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.directions import are_a_pair, direction, end_of
-from walkrank_spark.io.schema.evidence import ColumnPair, ColumnSample
 from walkrank_spark.io.schema.table import Table, shown
 
 Pair = tuple[int, int]

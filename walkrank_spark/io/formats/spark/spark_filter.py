@@ -1,4 +1,4 @@
-"""A filter as a Spark column, which keeps the rows that `io.schema.matching` does.
+"""A filter as a Spark column, which keeps the rows that `io.where.matching` does.
 
 The values are literals. Only names of our own, such as c3, stand in SQL. Wherever it can be, a column is compared as it
 is stored, since only then does Spark push the comparison down to the files.
@@ -16,10 +16,10 @@ from pyspark.sql import Column
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from walkrank_spark.io.formats.spark_ids import spelt
-from walkrank_spark.io.schema.literals import DAY, INSTANT, INTEGER, Comparison, Notation, Span
-from walkrank_spark.io.schema.matching import rounded
-from walkrank_spark.io.schema.row_filter import Clause, RowFilter
+from walkrank_spark.io.formats.spark.spark_ids import spelt
+from walkrank_spark.io.where.literals import DAY, INSTANT, INTEGER, Comparison, Notation, Span
+from walkrank_spark.io.where.matching import rounded
+from walkrank_spark.io.where.row_filter import Clause, RowFilter
 
 
 def keeps(where: RowFilter, columns: Mapping[int, tuple[str, T.DataType]]) -> Column:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from walkrank_spark.io.columns import text_array, to_arrow
-from walkrank_spark.io.schema.literals import Comparison
+from walkrank_spark.io.where.literals import Comparison
 from walkrank_spark.options.conditions import Condition
 
 
@@ -24,7 +24,7 @@ class Clause(NamedTuple):
     """The decimal mark of the numbers that the column writes as text."""
 
     def holds_in(self, cells: pa.Array) -> np.ndarray:
-        from walkrank_spark.io.schema.matching import matches
+        from walkrank_spark.io.where.matching import matches
 
         return np.logical_or.reduce([matches(cells, each, self.decimal) for each in self.comparisons]) ^ self.is_negated
 

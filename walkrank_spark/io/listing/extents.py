@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from walkrank_spark.io.fs.disk import LocalFileSystem
 from walkrank_spark.io.fs.places import is_table, join, label_of, local_path, name_below, split_uri
-from walkrank_spark.io.sources.listing import split_pattern, would_list
+from walkrank_spark.io.listing.listing import split_pattern, would_list
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -67,7 +67,7 @@ class Extent:
         if (key := session is not None) not in self._resolved:
             places = [self._root] if self._root else []
             if session is not None and not os.path.isabs(self._root):  # noqa: PTH117
-                from walkrank_spark.io.sources.locating import locate
+                from walkrank_spark.io.listing.locating import locate
 
                 places += locate(session, self._root if self._frame is None else self._frame)
             plain = set(map(_normalized, places))

@@ -18,11 +18,11 @@ from pyspark.sql.types import AtomicType, BinaryType, DataType
 
 from walkrank_spark.errors import InputError, WalkrankError
 from walkrank_spark.io.fs.places import label_of, local_path, printable, without_secrets
-from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import MOST_VALUES, SAMPLE_ROWS, Columns, Field, Request, Table
 from walkrank_spark.io.schema.typed import Labelled, TypedTable
 from walkrank_spark.io.text.dialect import Dialect
 from walkrank_spark.io.text.text_table import Delimited
+from walkrank_spark.io.where.row_filter import RowFilter
 from walkrank_spark.words import counted
 
 _FAULTS_OF_THE_INPUT = (
@@ -101,7 +101,7 @@ class FrameTable(TypedTable):
     def _filtered(self, where: RowFilter) -> DataFrame:
         if not where:
             return self._all_rows
-        from walkrank_spark.io.formats.spark_filter import keeps
+        from walkrank_spark.io.formats.spark.spark_filter import keeps
 
         columns = {at: (each.name, each.dataType) for at, each in enumerate(self._all_rows.schema)}
         return self._all_rows.where(keeps(where, columns))
@@ -125,7 +125,7 @@ class FrameTable(TypedTable):
         self.request.filtered += max(0, self._row_count - kept)
 
     def values_in(self, column: int) -> Iterator[Sequence[str]]:
-        from walkrank_spark.io.formats.spark_filter import text_of
+        from walkrank_spark.io.formats.spark.spark_filter import text_of
 
         texts = self._all_rows.select(text_of(f"c{column}", self._all_rows.schema[column].dataType))
         with plain_failures("read", self.place):

@@ -14,14 +14,14 @@ from pyarrow.parquet import ParquetFile
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.columns import to_arrow
-from walkrank_spark.io.formats.delta_log import DataFile, Snapshot, read_log
+from walkrank_spark.io.formats.delta.delta_log import DataFile, Snapshot, read_log
 from walkrank_spark.io.formats.row_groups import numbered_batches, useful_groups
 from walkrank_spark.io.fs.files import damaged
 from walkrank_spark.io.fs.places import printable
 from walkrank_spark.io.schema.partitions import NULL, split_partition
-from walkrank_spark.io.schema.row_filter import RowFilter, rows_where
 from walkrank_spark.io.schema.table import Columns, Request
 from walkrank_spark.io.schema.typed import TypedTable
+from walkrank_spark.io.where.row_filter import RowFilter, rows_where
 
 
 class DeltaTable(TypedTable):
@@ -44,7 +44,7 @@ class DeltaTable(TypedTable):
             self._useful = np.flatnonzero(kept).tolist()
 
     def values_in(self, column: int) -> Iterator[Sequence[str]]:
-        from walkrank_spark.io.schema.matching import distinct_texts
+        from walkrank_spark.io.where.matching import distinct_texts
 
         if column in self.keys:
             return iter([distinct_texts(self.snapshot.partitions[column])])

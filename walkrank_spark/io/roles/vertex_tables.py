@@ -8,8 +8,8 @@ from itertools import permutations
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.fs.places import printable
+from walkrank_spark.io.roles.evidence import SOME_ROWS, ColumnSample
 from walkrank_spark.io.schema.cells import is_integer, looks_numeric
-from walkrank_spark.io.schema.evidence import SOME_ROWS, ColumnSample
 from walkrank_spark.io.schema.table import Request
 
 Rows = Sequence[Sequence[str]]

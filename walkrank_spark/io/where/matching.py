@@ -1,4 +1,4 @@
-"""Which cells of an Arrow column pass a comparison. `io.formats.spark_filter` says the same to Spark."""
+"""Which cells of an Arrow column pass a comparison. `io.formats.spark.spark_filter` says the same to Spark."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from walkrank_spark.io.columns import as_text, is_text, text_scalar, to_arrow, to_numpy
-from walkrank_spark.io.schema.literals import DAY, INSTANT, INTEGER, Comparison, Notation, Span
 from walkrank_spark.io.spelling import is_uuid, spelt
+from walkrank_spark.io.where.literals import DAY, INSTANT, INTEGER, Comparison, Notation, Span
 
 _ORDERS: dict[str, Any] = {"<": pc.less, "<=": pc.less_equal, ">": pc.greater, ">=": pc.greater_equal}
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}

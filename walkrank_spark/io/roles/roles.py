@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from walkrank_spark.errors import InputError
+from walkrank_spark.io.roles.ends import ARROWS, MOST_CANDIDATES, EndFinder
 from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.cells import SIGNS, looks_numeric
-from walkrank_spark.io.schema.ends import ARROWS, MOST_CANDIDATES, EndFinder
 from walkrank_spark.io.schema.lists import refuse_lists
 from walkrank_spark.io.schema.table import Expected, Field, Table
 from walkrank_spark.options.reading import EdgeOptions, GroupOptions

@@ -10,12 +10,12 @@ import pyarrow as pa
 
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.fs.places import join, label_of, local_path, printable
+from walkrank_spark.io.listing.listing import Listing
 from walkrank_spark.io.schema import headers
 from walkrank_spark.io.schema.choosing import nothing_left, reading_among
 from walkrank_spark.io.schema.partitions import partition_of, value_in
-from walkrank_spark.io.schema.row_filter import RowFilter
 from walkrank_spark.io.schema.table import Request, Table
-from walkrank_spark.io.sources.listing import Listing
+from walkrank_spark.io.where.row_filter import RowFilter
 
 
 def open_pruned(listing: Listing, place: str, request: Request, opener: Callable[[Listing], Table]) -> Table:

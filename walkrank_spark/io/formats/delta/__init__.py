@@ -1,0 +1,4 @@
+"""Delta tables on this machine, read without Spark.
+
+May import: io, io.fs, io.where, io.schema, io.formats.
+"""
