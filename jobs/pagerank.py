@@ -11,6 +11,6 @@ That is `--engine spark-sql`. The default engine takes the same step on packed b
 """
 
 from walkrank_spark.cli.submitted import run_job
-from walkrank_spark.commands.pagerank import pagerank
+from walkrank_spark.commands.ranking.pagerank import pagerank
 
 run_job(pagerank)

@@ -11,6 +11,6 @@ That is `--engine spark-sql`. The default engine takes the same step on packed b
 """
 
 from walkrank_spark.cli.submitted import run_job
-from walkrank_spark.commands.powerwalk import powerwalk
+from walkrank_spark.commands.ranking.powerwalk import powerwalk
 
 run_job(powerwalk)

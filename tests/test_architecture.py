@@ -85,7 +85,7 @@ def test_imports_are_seen_inside_functions_and_strings():
     lazy = ast.parse(f"def load():\n    from {PACKAGE}.engines.graph import Graph")
     assert list(named_in_statements(lazy)) == [f"{PACKAGE}.engines.graph"]
     tree = ast.parse(f'def load(name): return import_module(f"{PACKAGE}.commands.{{name}}")')
-    assert f"{PACKAGE}.commands.pagerank" in named_in_strings(tree)
+    assert f"{PACKAGE}.commands.ranking.pagerank" in named_in_strings(tree)
     assert cycle_in({"a": {"b"}, "b": {"c"}, "c": {"a"}})
 
 

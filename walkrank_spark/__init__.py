@@ -46,7 +46,8 @@ def __getattr__(name: str) -> object:
         return import_module("walkrank_spark.runtime.loaded.loaded_graph").LoadedGraph
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"walkrank_spark.commands.{name}"), name)
+    module = f"ranking.{name}" if name in ("montecarlo", "pagerank", "powerwalk") else name
+    return getattr(import_module(f"walkrank_spark.commands.{module}"), name)
 
 
 def __dir__() -> list[str]:

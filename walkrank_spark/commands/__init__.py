@@ -1,4 +1,4 @@
 """The public functions, one module each. A command's options serve its function, its flags and its job.
 
-May import: runtime.*, checkpoints, report, algorithms.*, engines.*, io.*, options.
+May import: runtime.*, report, algorithms.*, engines.*, io.*, options.
 """
