@@ -19,7 +19,7 @@ def seed_sets() -> None:
     """`--personalization-by`: 64 sets of random seeds on cnr-2000, beside igraph for each"""
     edges = pd.read_csv(cnr_2000(), sep="\t", header=None, names=["src", "dst"], comment="#")
     show("seeds in a set", "rows kept", "igraph, s", "Walkrank, s", "ratio", "with reading, s", "ratio", "L1 distance")
-    for size in (1, 10, 100):
+    for size in (10, 100):
         sets = [dict.fromkeys(each, 1.0) for each in _draw(edges, SETS, size)]
         seeds = pd.DataFrame([(number, id_) for number, each in enumerate(sets) for id_ in each], columns=["set", "id"])
         first, theirs = _in_own_process(edges, False, 0.85, sets, 1)

@@ -168,6 +168,9 @@ class Arrays(Protocol):
 
     def vector(self, values: np.ndarray) -> Vector: ...
 
+    def leading(self, formula: Expr, limit: Limit | None) -> pa.Table:
+        """The rows of `Graph.ranking` that are within the limit, without sorting the others. Not for one with keys."""
+
     def adjacency(self, formula: Expr) -> csr_matrix:
         """A formula's value at each edge, in the row of the destination. Not to be changed."""
 

@@ -37,6 +37,7 @@ def solve_in_order(
     entries: ndarray | None,
     order: ndarray,
     bounds: ndarray,
+    is_entered: ndarray,
     by_vertex: ndarray,
     slots: ndarray,
     restarts: ndarray,

@@ -80,6 +80,7 @@ cdef struct System:
     const int32_t* sources
     const int32_t* end
     const double* entries
+    const uint8_t* is_entered
     const double* loops
     const double* inside
     const double* gain
@@ -145,15 +146,20 @@ cdef inline bint _inflow(
 ) noexcept nogil:
     """What reaches a component from outside, while it sends nothing itself. Return whether anything does."""
     cdef double[WIDE] sums
+    cdef const double* arriving
     cdef double total = 0
+    cdef int32_t vertex
     cdef Py_ssize_t member, lane
     for lane in range(lanes):
         inflow[lane] = 0
     for member in range(count):
-        _arriving(system, members[member], lanes, sums)
+        vertex = members[member]
+        if system.is_entered[vertex]:
+            _arriving(system, vertex, lanes, sums)
+        arriving = &sums[0] if system.is_entered[vertex] else system.restarts + <int64_t> system.slots[vertex] * lanes
         for lane in range(lanes):
-            inflow[lane] += sums[lane]
-            total += sums[lane]
+            inflow[lane] += arriving[lane]
+            total += arriving[lane]
     return total > 0
 
 
@@ -178,11 +184,11 @@ cdef inline void _rescale(
 @cython.boundscheck(False)  # There may be no edge.
 def solve_in_order(
     const int64_t[::1] offsets, const int32_t[::1] sources, const double[::1] entries,
-    const int32_t[::1] order, const int64_t[::1] bounds, const double[:, ::1] by_vertex,
+    const int32_t[::1] order, const int64_t[::1] bounds, const uint8_t[::1] is_entered, const double[:, ::1] by_vertex,
     const int32_t[::1] slots, const double[:, ::1] restarts, double[:, ::1] sent,
     double tolerance, int64_t most_sweeps, poll,
 ):
-    """Solve sent_i = gain_i · (restart_i + Σ_{j ≠ i} entry_ij · sent_j), for 1 or `LANES` restarts, from all zeros.
+    """Solve sent_i = gain_i · (restart_i + Σ entry_ij · sent_j − loops_i · sent_i), for 1 or `LANES` restarts, from 0.
 
     Component k has the vertices `order[bounds[k]:bounds[k + 1]]`, and vertex i the restarts `restarts[slots[i]]`. The
     rows of `by_vertex` are `loops`, `inside`, `gain` and `loss`. A component may leave a residual of `tolerance` times
@@ -190,7 +196,7 @@ def solve_in_order(
     """
     cdef const double* weights = NULL if entries is None else &entries[0]
     cdef System system = System(
-        &offsets[0], &sources[0], &sources[0] + sources.shape[0], weights,
+        &offsets[0], &sources[0], &sources[0] + sources.shape[0], weights, &is_entered[0],
         &by_vertex[0, 0], &by_vertex[1, 0], &by_vertex[2, 0], &by_vertex[3, 0], &slots[0], &restarts[0, 0], &sent[0, 0],
     )
     cdef double[WIDE] inflow, residual, lost

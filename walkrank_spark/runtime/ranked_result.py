@@ -10,7 +10,7 @@ from walkrank_spark.engines.graph import Graph
 from walkrank_spark.errors import NotConverged
 from walkrank_spark.io.columns import to_numpy
 from walkrank_spark.io.sources.values import ValueSource
-from walkrank_spark.io.write.rows import Rows
+from walkrank_spark.io.write.rows import ArrowRows, Rows
 from walkrank_spark.options.iteration import RankingOptions
 from walkrank_spark.policies import Scale
 from walkrank_spark.rounding import EPSILON
@@ -32,11 +32,18 @@ def finish_ranking(
     is_scaled, groups = options.scale is Scale.VERTICES, graph.facts.groups
     scores = solution.scores * graph.group_size if is_scaled else solution.scores
     scale = graph.facts.vertices if is_scaled and groups is None else 1
-    bound = solution.error_bound
+    ranked: Rows
+    rows: Rows
+    bound = None if solution.error_bound is None or groups else solution.error_bound * scale
     with run.journal.timing("write"):
-        ranked = graph.ranking({"score": scores})
-        proven = None if bound is None or groups else _proven_ranks(ranked, bound * scale)
-        rows = run.best(ranked, len(graph.keys.leading))
+        if (arrays := graph.arrays) and (limit := run.limit()) and not graph.keys and options.report is None:
+            values = arrays.values(scores)
+            ranked = rows = ArrowRows(arrays.leading(arrays.vector(values), limit))
+            proven = None if bound is None else _certain(np.sort(values)[::-1], bound)
+        else:
+            ranked = graph.ranking({"score": scores})
+            proven = None if bound is None else _proven_ranks(ranked, bound)
+            rows = run.best(ranked, len(graph.keys.leading))
     summary = conclude(graph, model.parameters, solution, options, run, rows, groups, proven)
     profile = None
     if options.report is not None and groups is None:
@@ -86,13 +93,14 @@ def check_converged(solution: Solution, options: RankingOptions, run: Run, rows:
 
 
 def _proven_ranks(rows: Rows, error_bound: float) -> int:
-    """How many leading ranks are certain: each leads the next by more than the two errors can add up to."""
+    """As `_certain`, from no more of the rows than it takes."""
     wanted = 64
-    while True:
-        scores = to_numpy(rows.first(wanted).collect()["score"])
-        (too_close,) = np.nonzero(scores[:-1] - scores[1:] <= error_bound)
-        if len(too_close):
-            return int(too_close[0])
-        if len(scores) < wanted:
-            return len(scores)
+    while (proven := _certain(to_numpy(rows.first(wanted).collect()["score"]), error_bound)) == wanted:
         wanted *= 4
+    return proven
+
+
+def _certain(descending: np.ndarray, error_bound: float) -> int:
+    """How many leading ranks are certain: each leads the next by more than the two errors can add up to."""
+    (too_close,) = np.nonzero(descending[:-1] - descending[1:] <= error_bound)
+    return int(too_close[0]) if len(too_close) else len(descending)

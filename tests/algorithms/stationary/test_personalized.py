@@ -41,11 +41,12 @@ VERTICES = st.integers(0, 11)
     st.lists(st.dictionaries(VERTICES, st.sampled_from([1.0, 7.0]), min_size=1), min_size=1, max_size=9),
     st.sampled_from([0.1, 0.85, 0.99]),
     st.booleans(),
+    st.booleans(),
 )
-def test_sweeps_leave_little_for_the_steps(edges, sets, damping, is_weighted):
+def test_sweeps_leave_little_for_the_steps(edges, sets, damping, is_weighted, undirected):
     edges, sets = edges if is_weighted else [edge[:2] for edge in edges], dict(enumerate(sets))
-    outcome = many(edges, sets, damping=damping, tol=1e-9)
-    check(outcome, expected(edges, sets, damping=damping))
+    outcome = many(edges, sets, damping=damping, undirected=undirected, tol=1e-9)
+    check(outcome, expected(edges, sets, damping=damping, undirected=undirected))
     assert outcome[1]["iterations"] <= 6
 
 

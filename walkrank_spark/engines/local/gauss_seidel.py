@@ -7,6 +7,7 @@ the components costs a few passes, which pays when one graph is solved many time
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -25,6 +26,8 @@ LINE_BYTES = 64
 class Components(NamedTuple):
     order: np.ndarray
     bounds: np.ndarray
+    is_entered: np.ndarray
+    """Whether an edge from another component leads to each vertex."""
     loops: np.ndarray
     """The weight of each vertex's edge to itself."""
     inside: np.ndarray
@@ -34,24 +37,33 @@ class Components(NamedTuple):
     def of(matrix: Csr) -> Components:
         numbers = kernels.components(matrix.offsets, matrix.indices)
         loops, inside = np.zeros((2, len(numbers)))
+        is_entered = np.zeros(len(numbers), np.uint8)
         for src, dst, weight in matrix.pieces():
             is_loop = src == dst
             loops[src[is_loop]] = 1 if weight is None else weight[is_loop]
-            stays = (numbers[src] == numbers[dst]) & ~is_loop
+            crosses = numbers[src] != numbers[dst]
+            is_entered[dst[crosses]] = 1
+            stays = ~(crosses | is_loop)
             np.add.at(inside, src[stays], 1.0 if weight is None else weight[stays])
         order = np.argsort(numbers, kind="stable").astype(np.int32)
-        return Components(order, bounds_of(np.bincount(numbers)), loops, inside)
+        return Components(order, bounds_of(np.bincount(numbers)), is_entered, loops, inside)
 
 
 class GaussSeidel:
     """For one damping. Threads may share it."""
 
-    def __init__(self, matrix: Csr, components: Components, out_weight: np.ndarray, damping: float) -> None:
+    def __init__(
+        self, matrix: Csr, components: Components, out_weight: np.ndarray, damping: float, undirected: bool
+    ) -> None:
         self.matrix, self.components, self.damping = matrix, components, damping
         # The kernel works with what a vertex sends along each unit of weight.
         self._score_per_sent = np.where(out_weight > 0, out_weight / damping, 1)
-        kept = self._score_per_sent - components.loops
-        self._by_vertex = np.array([components.loops, components.inside, 1 / kept, kept - components.inside])
+        loops, inside = components.loops, components.inside
+        kept = self._score_per_sent - loops
+        # Over-relaxation is sure to converge only if the matrix is symmetric. Young's factor suits the graphs that mix
+        # slowest, and half of it suits most.
+        extra = np.where(inside > 0, 1 / (1 + math.sqrt(1 - damping**2)) - 0.5, 0) if undirected else 0
+        self._by_vertex = np.array([loops + kept * extra / (1 + extra), inside, (1 + extra) / kept, kept - inside])
 
     def solve(
         self, restarts: Sequence[np.ndarray], change: float, most_sweeps: int, pool: ThreadPool
@@ -69,7 +81,7 @@ class GaussSeidel:
         # The kernel's bound on the residual is loose, and the scores add up to several times the inflows. On web crawls
         # and social graphs this leaves a step changing them by less than half of `change`.
         kernels.solve_in_order(
-            *(matrix.offsets, matrix.indices, matrix.weights, *self.components[:2], self._by_vertex),
+            *(matrix.offsets, matrix.indices, matrix.weights, *self.components[:3], self._by_vertex),
             *(slots, table, sent, 2 * change, most_sweeps, pool.raise_if_cancelled),
         )
         for lane in range(len(restarts)):

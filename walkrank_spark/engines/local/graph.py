@@ -224,7 +224,6 @@ class LocalGraph(Graph):
         return ArrowRows(self.with_carried(table, order))
 
     def leading(self, formula: Expr, limit: Limit | None) -> pa.Table:
-        """The rows of `ranking` that are within the limit, without sorting the others."""
         scores, count = self.values(formula), limit and limit.rows
         if limit and limit.is_bottom:
             order = self.size - 1 - numeric.best_first(-scores[::-1], count)

@@ -37,7 +37,7 @@ class Sweeps:
         solver = graph.memo.get("gauss_seidel")
         if solver is None or solver.damping != settings.damping:
             out = graph.values(graph.by_source(Sum(graph.weight)))
-            solver = GaussSeidel(graph.matrix, graph.memo["components"], out, settings.damping)
+            solver = GaussSeidel(graph.matrix, graph.memo["components"], out, settings.damping, graph.facts.undirected)
         self._solver = graph.memo["gauss_seidel"] = solver
 
     @staticmethod
