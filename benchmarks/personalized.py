@@ -2,7 +2,10 @@
 
 import os
 import time
-from multiprocessing import get_context
+from contextlib import closing, suppress
+from functools import partial
+from multiprocessing import TimeoutError, get_context
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import igraph
@@ -12,24 +15,29 @@ import pandas as pd
 import walkrank_spark
 from benchmarks.measure import agree, cnr_2000, fastest, public, show
 
-SETS, QUERIES, TOP, RUNS = 64, 50, 20, 3
+SETS, QUERIES, TOP, RUNS, ROUNDS = 64, 20, 20, 3, 15
+PATIENCE_SECONDS = 5
 
 
 def seed_sets() -> None:
     """`--personalization-by`: 64 sets of random seeds on cnr-2000, beside igraph for each"""
     edges = pd.read_csv(cnr_2000(), sep="\t", header=None, names=["src", "dst"], comment="#")
-    show("seeds in a set", "rows kept", "igraph, s", "Walkrank, s", "ratio", "with reading, s", "ratio", "L1 distance")
+    show("seeds", "rows", "igraph, s", "unfinished", "Walkrank, s", "ratio", "with reading, s", "ratio", "L1 distance")
     for size in (10, 100):
         sets = [dict.fromkeys(each, 1.0) for each in _draw(edges, SETS, size)]
         seeds = pd.DataFrame([(number, id_) for number, each in enumerate(sets) for id_ in each], columns=["set", "id"])
-        first, theirs = _in_own_process(edges, False, 0.85, sets, 1)
+        with closing(Peer(edges, undirected=False)) as peer:
+            first = peer.scores(sets[0], 0.85)
+            finished = [seconds for each in sets if (seconds := peer.seconds([each], 0.85))]
+        # A set that igraph does not finish counts as one of its usual ones.
+        theirs, unfinished = float(np.mean(finished)) * SETS, SETS - len(finished)
         options = {"personalization": seeds, "personalization_by": "set", "quiet": True}
         with walkrank_spark.pagerank(cnr_2000(), **options) as result:
             distance = agree(_by_id(result.to_arrow()[: result.vertices].to_pandas()), first, within=1e-7)
         for top in (None, TOP):
             times = [walkrank_spark.pagerank(cnr_2000(), top=top, **options).seconds for _ in range(RUNS)]
             ours, in_all = min(each["solve"] + each["write"] for each in times), min(sum(t.values()) for t in times)
-            show(size, top or "all", theirs, ours, theirs / ours, in_all, theirs / in_all, distance)
+            show(size, top or "all", theirs, unfinished, ours, theirs / ours, in_all, theirs / in_all, distance)
 
 
 def loaded_queries() -> None:
@@ -49,13 +57,15 @@ def loaded_queries() -> None:
         ("Wikispeedia", links, False),
     ):
         queries = [dict(zip(each, random.random(5).tolist(), strict=True)) for each in _draw(edges, QUERIES, 5)]
-        with walkrank_spark.load(edges, undirected=undirected, quiet=True) as graph:
+        graph = walkrank_spark.load(edges, undirected=undirected, quiet=True)
+        with graph, closing(Peer(edges, undirected)) as peer:
             for damping in (0.5, 0.85):
-                first, theirs = _in_own_process(edges, undirected, damping, queries, RUNS)
                 whole = walkrank_spark.pagerank(graph, personalization=queries[0], damping=damping)
-                ours = fastest(lambda: _ask(graph, queries, damping), RUNS)  # noqa: B023
-                each = 1000 / QUERIES
-                show(name, damping, theirs * each, ours * each, theirs / ours, agree(_by_id(whole.table), first, 1e-7))
+                distance = agree(_by_id(whole.table), peer.scores(queries[0], damping), within=1e-7)
+                ask = partial(_ask, graph, queries, damping)
+                turns = [(peer.seconds(queries, damping), fastest(ask, 1)) for _ in range(ROUNDS)]
+                theirs, ours = np.min(turns, axis=0) * 1000 / QUERIES
+                show(name, damping, theirs, ours, theirs / ours, distance)
 
 
 def _ask(graph: walkrank_spark.LoadedGraph, queries: list[dict], damping: float) -> None:
@@ -72,25 +82,55 @@ def _by_id(scores: pd.DataFrame) -> np.ndarray:
     return scores.sort_values("id")["score"].to_numpy()
 
 
-def _in_own_process(*arguments: object) -> tuple[np.ndarray, float]:
-    # igraph is faster here on one OpenMP thread than on two, and only a new process takes that setting.
-    with patch.dict(os.environ, OMP_NUM_THREADS="1"), get_context("spawn").Pool(1) as pool:
-        return pool.apply(_by_igraph, arguments)
+class Peer:
+    """igraph, in a process of its own. It is faster here on one OpenMP thread, and some queries it never finishes."""
+
+    def __init__(self, edges: pd.DataFrame, undirected: bool) -> None:
+        self._graph = edges, undirected
+        self._start()
+
+    def scores(self, seeds: dict, damping: float) -> np.ndarray:
+        return self._pool.apply_async(_scores, (seeds, damping)).get(PATIENCE_SECONDS)
+
+    def seconds(self, queries: list[dict], damping: float) -> float | None:
+        """From the seeds' ids to those of the best vertices."""
+        with suppress(TimeoutError):
+            return self._pool.apply_async(_seconds, (queries, damping)).get(PATIENCE_SECONDS)
+        self.close()
+        self._start()
+        return None
+
+    def close(self) -> None:
+        self._pool.terminate()
+
+    def _start(self) -> None:
+        with patch.dict(os.environ, OMP_NUM_THREADS="1"):
+            self._pool = get_context("spawn").Pool(1)
+        self._pool.apply(_build, self._graph)
 
 
-def _by_igraph(
-    edges: pd.DataFrame, undirected: bool, damping: float, queries: list[dict], runs: int
-) -> tuple[np.ndarray, float]:
-    """The first query's scores, and the time for all. Building the graph and choosing the best are not timed."""
-    ids, ends = np.unique(edges[["src", "dst"]].to_numpy(), return_inverse=True)
-    graph = igraph.Graph(len(ids), ends.reshape(-1, 2).tolist(), directed=not undirected)
-    weights = edges["weight"].tolist() if "weight" in edges else None
+_built = SimpleNamespace()
 
-    def ask(seeds: dict) -> tuple[list[float], float]:
-        reset = np.zeros(len(ids))
-        reset[np.searchsorted(ids, list(seeds))] = list(seeds.values())
-        reset, began = reset.tolist(), time.perf_counter()
-        scores = graph.personalized_pagerank(damping=damping, reset=reset, weights=weights)
-        return scores, time.perf_counter() - began
 
-    return np.array(ask(queries[0])[0]), min(sum(ask(seeds)[1] for seeds in queries) for _ in range(runs))
+def _build(edges: pd.DataFrame, undirected: bool) -> None:
+    _built.ids, ends = np.unique(edges[["src", "dst"]].to_numpy(), return_inverse=True)
+    _built.graph = igraph.Graph(len(_built.ids), ends.reshape(-1, 2), directed=not undirected)
+    _built.weights = edges["weight"].tolist() if "weight" in edges else None
+
+
+def _scores(seeds: dict, damping: float) -> np.ndarray:
+    reset = [0.0] * len(_built.ids)
+    for number, weight in zip(
+        np.searchsorted(_built.ids, np.array(list(seeds), _built.ids.dtype)), seeds.values(), strict=True
+    ):
+        reset[number] = weight
+    return np.array(_built.graph.personalized_pagerank(damping=damping, reset=reset, weights=_built.weights))
+
+
+def _seconds(queries: list[dict], damping: float) -> float:
+    began = time.perf_counter()
+    for seeds in queries:
+        scores = _scores(seeds, damping)
+        best = np.argpartition(-scores, TOP)[:TOP]
+        _built.ids[best[np.argsort(-scores[best])]].tolist()
+    return time.perf_counter() - began

@@ -84,9 +84,11 @@ def test_no_public_signature_has_any():
 def test_every_field_of_a_summary_is_a_typed_attribute(command, tmp_path):
     needs = {
         "explain": {"query": 1},
+        "compare": {"against": {1: 1}},
         "verify": {"scores": {1: 1}, "allow_unconverged": True},
         "prepare": {"output": tmp_path / "graph"},
     }
     source = walkrank_spark.factorize(EDGES, quiet=True) if command == "recommend" else EDGES
+    source = {1: 1, 2: 3} if command == "compare" else source
     result = getattr(walkrank_spark, command)(source, quiet=True, **needs.get(command, {}))
     assert result.summary.keys() - walkrank_spark.Result.__annotations__.keys() == set()

@@ -106,7 +106,7 @@ DELTA = {"t/day=1/part-0.parquet": ONE, "t/_delta_log/00000000000000000000.json"
 ICEBERG = {"t/data/day=1/0.parquet": ONE, "t/metadata/00000-a.metadata.json": b"{}"}
 REFUSED = {
     "Delta as Parquet": (DELTA, "t", {"format": "parquet"}, "is a Delta table"),
-    "a partition of Delta": (DELTA, "t/day=1", {}, "has files of a Delta table"),
+    "a partition of Delta": (DELTA, "t/day=1", {"format": "parquet"}, "has files of a Delta table"),
     "a pattern in Delta": (DELTA, "t/*/*.parquet", {}, "has files of a Delta table"),
     "above Delta": (DELTA, "", {}, "has files of a Delta table"),
     "Hudi": ({"t/a.parquet": ONE, "t/.hoodie/hoodie.properties": b"x"}, "t", {}, "is a Hudi table"),
@@ -128,6 +128,19 @@ def test_a_uri_is_refused_as_a_path_is(spark, store, tmp_path, case):
     for root in (store.uri, tmp_path):
         with pytest.raises(InputError, match=message):
             edges_at(spark, f"{root}/{name}", **options)
+
+
+def test_a_partition_of_delta_is_never_read_past_its_log(spark, store, tmp_path):
+    for folder in (store, local := Mounted(spark, tmp_path)):
+        folder.put(DELTA)
+    spark.conf.unset(local.setting)
+    # Only a local one is read at all, and this log is empty.
+    for root, message in (
+        (store.uri, "has files of a Delta table"),
+        (tmp_path, "is a Delta table that cannot be read"),
+    ):
+        with pytest.raises(InputError, match=message):
+            edges_at(spark, f"{root}/t/day=1")
 
 
 @pytest.mark.parametrize("held", ["day=1/part-0.parquet", "_delta_log/0.json", "notes.txt"])

@@ -37,15 +37,20 @@ def fold_into(reduction: Reduction, totals: np.ndarray, positions: np.ndarray, v
 
 
 def best_first(scores: np.ndarray, count: int | None = None) -> np.ndarray:
-    """Ties go by position. NumPy's stable sort is not vectorised, so two of its other sorts take less time."""
+    """The positions of all the scores, or of so many. Ties go by position."""
     if count is not None and count < len(scores):
         least = np.partition(scores, -count)[-count]
         above = np.flatnonzero(scores > least)
         return np.append(above[best_first(scores[above])], np.flatnonzero(scores == least)[: count - len(above)])
-    order = np.argsort(-scores)
-    ordered = scores[order]
-    places = np.cumsum(np.append(False, ordered[1:] != ordered[:-1])[: len(order)])
-    return np.sort(places << 32 | order) & 0xFFFFFFFF
+    # Sorting integers is several times as fast as finding an order, so each position takes its score's last bits.
+    keys, last_bits = (0.0 - scores).view(np.int64), (1 << len(scores).bit_length()) - 1
+    keys ^= keys >> 63 & np.iinfo(np.int64).max  # Now they sort as the floats do.
+    keys &= ~last_bits
+    keys |= np.arange(len(scores))
+    keys.sort()
+    order = keys & last_bits
+    # Those bits may yet decide. A stable sort takes little time for what is nearly in order.
+    return order[np.argsort(-scores[order], kind="stable")]
 
 
 def _reduce(reduction: Reduction, values: np.ndarray) -> float:
