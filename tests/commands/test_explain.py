@@ -117,3 +117,11 @@ def test_ids_come_back_exactly(tmp_path, capsys):
     assert main(["explain", str(edges), "--query", "1", "-q"]) == 0
     assert capsys.readouterr().out.splitlines()[1].startswith(f"1,link,{big},")
     assert int(explain(edges, query=1).table["id"][0]) == big
+
+
+def test_unknown_queries_may_be_skipped():
+    edges = table([(1, 2), (2, 1)])
+    result = explain(edges, query=[8, 1, 9], skip_unknown_ids=True)
+    assert (result.skipped_ids, set(result.table["query"])) == (2, {1})
+    with pytest.raises(InputError, match="nothing to explain"):
+        explain(edges, query=[9], skip_unknown_ids=True)

@@ -47,6 +47,15 @@ def test_an_unknown_user_is_the_average_user(model, local_or_spark):
         ]
 
 
+@pytest.mark.parametrize(
+    "engine", ["local", pytest.param("spark", marks=[pytest.mark.spark, pytest.mark.slow])], indirect=True
+)
+def test_or_is_skipped_and_counted(model, engine):
+    with recommend(model, queries=["new", "12", "03"], top=3, skip_unknown_ids=True, engine=engine) as result:
+        pd.testing.assert_frame_equal(result.top(), expected_rows(model, [12], 3))
+        assert (result.skipped_ids, result.notices) == (2, ["queries: left out 2 unknown ids, such as '03'."])
+
+
 def test_pairs_are_predicted_in_their_order(model, local_or_spark):
     scores = Stored(model).scores
     pairs = [(7, "2"), (99, "2"), (7, "new"), (0, "1"), (7, "2")]

@@ -1,3 +1,5 @@
+from functools import partial
+
 import igraph
 import pyarrow as pa
 import pytest
@@ -6,7 +8,7 @@ from pandas.testing import assert_frame_equal
 from tests.commands import nearest
 from tests.commands.nearest import ALL, ask, assert_ranked, largest_error, pairs_of
 from tests.support import random_edges, table
-from walkrank_spark import InputError, related
+from walkrank_spark import InputError, related, simrank
 from walkrank_spark.algorithms.related import spark as related_on_spark
 
 EDGES = random_edges(3, 40, 110, weights=(0, 5))
@@ -118,3 +120,13 @@ class TestOnSpark:
     def test_an_unknown_query_is_named(self, spark):
         with pytest.raises(InputError, match="'007' is not a vertex"):
             related(table(EDGES), engine="spark", query=["7", "007"])
+
+
+@pytest.mark.parametrize("command", [related, simrank])
+def test_unknown_queries_may_be_skipped(command):
+    answer = partial(command, [(0, 1), (0, 2), (1, 2)], quiet=True)
+    result = answer(query=[1, 9], skip_unknown_ids=True)
+    assert (result.skipped_ids, result.queries) == (1, 1)
+    assert result.table.to_dict() == answer(query=[1]).table.to_dict() != answer().table.to_dict()
+    with pytest.raises(InputError, match="no id that is a vertex"):
+        answer(query=[9], skip_unknown_ids=True)

@@ -6,7 +6,6 @@ import pyarrow as pa
 from walkrank_spark.algorithms.given_scores import match_scores
 from walkrank_spark.algorithms.stationary.attribution import Attribution, Explanation
 from walkrank_spark.algorithms.stationary.solver import solve
-from walkrank_spark.engines.expressions import Vector
 from walkrank_spark.engines.graph import Graph, unknown_ids
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.schema.id_types import listed_ids
@@ -58,16 +57,18 @@ def explain(edges: object, options: ExplainOptions, run: Run) -> Result:
         None if options.scores is None else open_values(options.scores, "scores", options, run.journal, holds="scores")
     )
     asked = listed_ids(options.query or (), run.journal)
-    queries = {str(each): open_values([each], "query", options, run.journal, holds="ids") for each in asked}
+    distinct = {str(each): each for each in asked}
+    queries = [open_values([each], "query", options, run.journal, holds="ids") for each in distinct.values()]
     earlier = open_warm_start(options, options, run.journal)
-    chosen.start(given, earlier)
+    chosen.start(given, earlier, *queries)
     earlier = run.finds(earlier)
     graph = chosen.load()
 
     with run.journal.timing("solve"):
         # Looked up twice: a wrong id should not wait for the solver, and a vector for each need not be held.
-        for query in queries.values():
-            _locate(graph, query)
+        known = [query for query in queries if _is_vertex(graph, query)]
+        if not known:
+            raise InputError("No --query is a vertex of the graph, so there is nothing to explain. Check the spelling.")
         model = chosen.build(graph)
         solution = None
         if given is None:
@@ -78,7 +79,7 @@ def explain(edges: object, options: ExplainOptions, run: Run) -> Result:
         attribution = Attribution(
             graph, model.transition, scores, options.damping if options.model is ModelName.PAGERANK else None
         )
-        found = [attribution.explain(_locate(graph, query), options.top or USUAL_LINKS) for query in queries.values()]
+        found = [attribution.explain(graph.lookup(query).vector, options.top or USUAL_LINKS) for query in known]
 
     for explanation in found:
         _tell(explanation, given, run.journal)
@@ -90,11 +91,12 @@ def explain(edges: object, options: ExplainOptions, run: Run) -> Result:
     return run.finish(rows, summary)
 
 
-def _locate(graph: Graph, query: ValueSource) -> Vector:
-    vertex, _, unknown, name, _ = graph.lookup(query)
-    if unknown:
-        raise unknown_ids("--query", name, unknown)
-    return vertex
+def _is_vertex(graph: Graph, query: ValueSource) -> bool:
+    _, _, unknown, name, _ = graph.lookup(query)
+    if unknown and not query.skips_unknown_ids:
+        raise unknown_ids("--query", name, unknown, may_skip=True)
+    query.skip(unknown, name)
+    return not unknown
 
 
 def _tell(explanation: Explanation, given: ValueSource | None, journal: Journal) -> None:

@@ -402,4 +402,4 @@ def check_known(values: ValueSource, example: str | None, count: int) -> None:
     if not values.skips_unknown_ids:
         plain, place = values.keys.locate(example)
         raise unknown_ids(values.label, plain, count, may_skip=True, place=place)
-    values.skipped_ids[values.label] = count, values.keys.mention(example)
+    values.skip(count, example)

@@ -253,10 +253,8 @@ class Run:
             if skipped := values.skipped_ids.values():
                 counts, examples = zip(*skipped, strict=True)
                 total += sum(counts)
-                self.journal.notice(
-                    f"{values.label}: the graph has no vertex for {sum(counts):,} of its ids, such as "
-                    f"{min(examples)}. They are left out."
-                )
+                unknown = counted(sum(counts), "unknown id")
+                self.journal.notice(f"{values.label}: left out {unknown}, such as {min(examples)}.")
         return total
 
     def _check_destinations(self) -> None:

@@ -50,4 +50,6 @@ def by_row(queries: np.ndarray, scores: csr_matrix) -> Iterator[Scored]:
 
 
 def no_queries(label: str) -> InputError:
-    return InputError(f"{label}: there is no id. Give at least one, or leave the option out to answer for all.")
+    return InputError(
+        f"{label}: there is no id that is a vertex. Give at least one, or leave the option out to answer for all."
+    )

@@ -148,6 +148,11 @@ class ValueSource(KeyedInput):
         prefixes, ids = split(contiguous(rows["id"]), len(self.found_keys.fields))
         return rows.set_column(0, "id", concatenated(prefixes, self.side + SEPARATOR, ids))
 
+    def skip(self, count: int, example: str | None) -> None:
+        """Count ids that are unknown. However often a table is looked up, they count once."""
+        if example is not None:
+            self.skipped_ids[self.label] = count, self.keys.mention(example)
+
     def on_side(self, side: str) -> ValueSource:
         sided = copy.copy(self)
         sided.side = side

@@ -76,6 +76,10 @@ class LocalRecommender:
     def _find(self, queries: ValueSource) -> tuple[pa.Array, np.ndarray]:
         """The ids that were asked for, once each and in the order of the output, and their numbers."""
         ids = as_text(contiguous(queries.read()["id"])).unique().sort()
+        if queries.skips_unknown_ids:
+            is_known = numbers_among(ids, self.model.users.ids) < self.header.users.count
+            unknown, ids = (ids.take(to_arrow(np.flatnonzero(marks))) for marks in (~is_known, is_known))
+            queries.skip(len(unknown), pc.min(unknown).as_py())
         numbers = self._numbers(ids, np.arange(len(ids)), self.model.users, "queries", "user")
         order = np.argsort(numbers, kind="stable")
         return _typed(ids, self.header.users).take(to_arrow(order)), numbers[order]

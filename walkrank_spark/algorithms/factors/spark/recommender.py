@@ -86,6 +86,9 @@ class SparkRecommender:
         side = self.header.users
         given = read_values(self._cluster, queries)
         found = given.frame.select(F.col("id").cast("string")).distinct().join(self.model.users.frame, "id", "left")
+        if queries.skips_unknown_ids:
+            queries.skip(*found.where("number IS NULL").agg(F.count("*"), F.min("id")).collect()[0])
+            found = found.where("number IS NOT NULL")
         stand_in = {"number": F.coalesce("number", F.lit(side.count)), "seen": F.coalesce("seen", F.array())}
         users = self._cluster.materialize(found.withColumns(or_average(side) | stand_in))
         return users, *self._review(users.frame, F.col("id"), F.col("number") < side.count, side, "queries", "user")
