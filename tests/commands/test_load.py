@@ -2,6 +2,7 @@
 
 import gc
 import uuid
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -106,7 +107,7 @@ def test_threads_share_it():
         ({}, "pagerank", {"undirected": True}, r"undirected.* loaded already\. Give it to load\(\)"),
         ({"where": ["src > 1"]}, "pagerank", {"where": ["src > 2"]}, "where.* loaded already"),
         ({}, "pagerank", {"group_by": "weight"}, "group_by.* loaded already"),
-        ({}, "pagerank", {"engine": "spark"}, "engine.* loaded already"),
+        ({}, "pagerank", {"engine": "spark"}, "loaded on local. For this call, load it with engine=.spark"),
         ({}, "pagerank", {"output": "hdfs://127.0.0.1:1/ranks.csv"}, "Load the graph with engine="),
         ({"unweighted": True}, "factorize", {}, "no weights to take as ratings"),
         ({"undirected": True}, "factorize", {}, "which end is the user"),
@@ -146,6 +147,15 @@ def test_a_result_outlives_its_release():
     assert repr(graph) == f"<released graph: engine=local, vertices={result.vertices}, edges={result.edges}>"
     with pytest.raises(WalkrankError, match="released"):
         wr.pagerank(graph)
+
+
+def test_a_release_lets_go_of_the_input():
+    edges = table(EDGES).to_pandas()
+    graph, watched = wr.load(edges), weakref.ref(edges)
+    del edges
+    graph.release()
+    gc.collect()
+    assert watched() is None
 
 
 def cached(spark):

@@ -82,6 +82,12 @@ def test_an_unused_column_of_text_gets_a_notice():
     assert by_team(personalization=seeds_of({"a": {0: 1}, "b": {1: 1}}, ["team"]))[1]["notices"] == []
 
 
+def test_so_does_an_unused_partition_key(tmp_path):
+    pq.write_to_dataset(seeds_of(TOPICS, ["topic"]), tmp_path, ["topic"])
+    (notice,) = run("pagerank", table(TEAMS["a"]), personalization=tmp_path)[1]["notices"]
+    assert "partition key 'topic' is not used" in notice
+
+
 @pytest.mark.parametrize(("present", "absent"), [("year", "team"), ("team", "year")])
 def test_a_table_has_all_columns_of_the_groups_or_none(present, absent):
     edges = stacked({(1, "a"): TEAMS["a"]}, ["year", "team"])

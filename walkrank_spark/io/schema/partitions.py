@@ -21,7 +21,7 @@ from walkrank_spark.io.schema.cells import id_array, read_id, read_number
 from walkrank_spark.io.schema.choosing import nothing_left
 from walkrank_spark.io.schema.directions import are_a_pair
 from walkrank_spark.io.schema.multipart import Parts
-from walkrank_spark.io.schema.table import BadRow, Columns, Field, Request, Table
+from walkrank_spark.io.schema.table import BadRow, Columns, Field, Request, Table, shown
 from walkrank_spark.io.where.row_filter import RowFilter
 
 NULL = "__HIVE_DEFAULT_PARTITION__"
@@ -75,7 +75,14 @@ def with_keys(table: Table, names: Sequence[str], reader: Callable[[list[str]], 
     if (expected := table.request.expected).least_columns == 1:
         # Of vertices and values, only what they need. Any other key would be carried into the output.
         needed = (*headers.WEIGHTS, *headers.SCORES, *headers.IDS * (not own.intersection(headers.IDS)))
-        keys = [key for key in keys if headers.normal(key) in needed or key.casefold() in expected.key_names]
+        unused = [key for key in keys if headers.normal(key) not in needed and key.casefold() not in expected.key_names]
+        keys = [key for key in keys if key not in unused]
+        for key in unused if expected.numbers_second else ():
+            if len({value_in(each, key) for each in partitions}) > 1:
+                table.request.journal.notice(
+                    f"{table.label}: the partition key {shown(key)} is not used, so the rows of all its values are "
+                    "taken together."
+                )
     return Partitioned(table, partitions, keys, reader) if keys and table.width else table
 
 

@@ -11,9 +11,10 @@ from walkrank_spark.io.listing.extents import Extent
 from walkrank_spark.io.roles.roles import Roles
 from walkrank_spark.io.sources.edges import EdgeSource, HasEdges
 from walkrank_spark.journal import Journal
-from walkrank_spark.options.common import EngineOptions, RunOptions
+from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import flag_of
 from walkrank_spark.options.reading import EdgeOptions, FileOptions, GroupOptions, SideOptions
+from walkrank_spark.policies import EngineName
 from walkrank_spark.runtime.loaded.holdings import Holdings
 from walkrank_spark.runtime.loaded.loaded_source import LoadedSource
 
@@ -21,7 +22,7 @@ Self = TypeVar("Self", bound="LoadedGraph")
 
 # How files are read may still be said of a later call's other inputs.
 OF_THE_GRAPH = [name for name in GroupOptions.declarations() if name not in FileOptions.declarations()]
-OF_THE_ENGINE = ["engine", "master", "remote", "conf", "partitions", "memory", "scratch"]
+OF_THE_ENGINE = ["master", "remote", "conf", "partitions", "memory", "scratch"]
 
 
 class LoadedGraph(HasEdges):
@@ -46,12 +47,14 @@ class LoadedGraph(HasEdges):
         self._held: Holdings | None = holdings
         self._turn = holdings.turn
         self._parameters = {name: summary["parameters"][name] for name in OF_THE_GRAPH}
-        self._extents, self._given, self._load_again = extents, given, load_again
+        self._extents, self._given = extents, given
+        self._load_again: Callable[[], LoadedGraph] | None = load_again
 
     def release(self) -> None:
         """Free the graph, in memory or on Spark."""
         with self._turn:
             held, self._held = self._held, None
+            self._extents, self._given, self._load_again = [], [], None  # They hold the caller's tables.
             if held is not None:
                 held.close()
 
@@ -83,6 +86,7 @@ class LoadedGraph(HasEdges):
     def _rebuild(self) -> None:
         """After Spark has lost a part of it."""
         lost = self._holdings
+        assert self._load_again is not None
         self._successor = self._load_again()  # Dropping it would free what it holds.
         self._held = self._successor._holdings
         lost.close()
@@ -93,10 +97,12 @@ def _adopt(holdings: Holdings, options: RunOptions) -> None:
     loaded, declared = holdings.options, options.declarations()
     # SimRank takes sides from the direction of the edges, so it needs no other graph.
     free = () if isinstance(options, SideOptions) else ("bipartite",)
+    if options.engine not in (EngineName.AUTO, engine := holdings.engine.name):
+        raise InputError(f"The graph is loaded on {engine}. For this call, load it with --engine {options.engine}.")
     for name in (*OF_THE_GRAPH, *OF_THE_ENGINE):
-        if name in declared and name not in free and options.given(name) and not _is_as_loaded(holdings, options, name):
+        if name in declared and name not in free and options.given(name) and not _is_as_loaded(loaded, options, name):
             raise InputError(f"{flag_of(name)} does not apply to a graph that is loaded already. Give it to load().")
-    options.engine = holdings.engine.name
+    options.engine = engine
     options.partitions, options.scratch = loaded.partitions, loaded.scratch
     options.threads = options.threads or loaded.threads
     for name in ("repeats", "bipartite", "group_by"):
@@ -104,8 +110,6 @@ def _adopt(holdings: Holdings, options: RunOptions) -> None:
             setattr(options, name, getattr(loaded, name))
 
 
-def _is_as_loaded(holdings: Holdings, options: EngineOptions, name: str) -> bool:
-    asked, loaded = getattr(options, name), getattr(holdings.options, name)
-    if name == "engine":
-        return asked is holdings.engine.name
-    return asked is loaded or (name != "vertices" and asked == loaded)
+def _is_as_loaded(loaded: RunOptions, options: RunOptions, name: str) -> bool:
+    asked, then = getattr(options, name), getattr(loaded, name)
+    return asked is then or (name != "vertices" and asked == then)
