@@ -1,4 +1,4 @@
-"""The figures of docs/groups.md."""
+"""Many small graphs in one table."""
 
 from functools import partial
 
