@@ -216,6 +216,7 @@ def test_a_grouped_run_resumes_on_any_engine(anywhere, tmp_path):
         ("powerwalk", {"where": "weight<=1"}, "No weight is above 0.* the group where team is 'b/c'"),
         ("pagerank", {"personalize": [0], "skip_unknown_ids": True}, "nowhere to restart.* where team is 'b/c'"),
         ("pagerank", {"personalize": [0]}, "'0' is not a vertex of the group where team is 'b/c'"),
+        ("pagerank", {"personalize": [99]}, "'99' is not a vertex of the group where .*, and there are 2 such cases"),
     ],
 )
 def test_an_error_names_its_group(anywhere, command, options, message):

@@ -388,6 +388,8 @@ def overflowing_repeats() -> InputError:
 
 def unknown_ids(label: str, example: str | None, count: int, *, may_skip: bool = False, place: str = "") -> InputError:
     others = f", nor are {count - 1:,} more of its ids" if count > 1 else ""
+    if others and place:  # One id may be missing from many groups.
+        others = f", and there are {count:,} such cases in all"
     ways_out = "add it with --vertices, or pass --skip-unknown-ids" if may_skip else "or add it with --vertices"
     return InputError(
         f"{label}: {example!r} is not a vertex of {place or 'the graph'}{others}. Check the spelling, {ways_out}."
