@@ -16,7 +16,7 @@ SANITIZED := build/sanitized
 SANITIZED_TESTS := tests/kernels tests/io tests/engines/local/test_engine.py tests/contract \
 	$(addprefix tests/commands/test_,$(addsuffix .py,densest factorize montecarlo prepare recommend related simrank))
 
-.PHONY: run test test-fast test-all test-env test-slow test-connect test-spark35 test-platforms test-sanitized fuzz lint stub bench env clean
+.PHONY: run test test-fast test-all test-env test-slow test-cluster test-connect test-spark35 test-platforms test-sanitized fuzz lint stub bench env clean
 
 run: $(VENV)/.installed  ## Rank the modules of Python's standard library by their imports
 	$(BIN)/walkrank pagerank examples/stdlib-imports.csv --top 20
@@ -27,12 +27,16 @@ test: $(VENV)/.with-dev $(SPARK)  ## The tests that take minutes, Spark's includ
 test-fast: $(VENV)/.with-dev  ## Those that need no Java
 	$(PYTEST) -m "not spark and not slow and not connect and not sanitized" $(ARGS)
 
-test-all: test-platforms test-slow test test-connect test-spark35 test-sanitized fuzz  ## With -j2, run `make test-env` first
+# The longest come first, so that parallel jobs end together.
+test-all: test-platforms test-slow test-cluster test fuzz test-spark35 test-connect test-sanitized  ## With -j, run `make test-env` first
 
-test-env: $(VENV)/.with-dev $(VENV)/.with-spark $(VENV)/.with-connect $(OLD_VENV)/.installed $(SANITIZED)/.built
+test-env: $(VENV)/.with-dev $(VENV)/.with-spark $(VENV)/.with-connect $(VENV)/.with-fuzz $(OLD_VENV)/.installed
 
 test-slow: $(VENV)/.with-dev $(VENV)/.with-connect
-	$(BIN)/pytest -m slow $(ARGS)
+	$(BIN)/pytest -m slow --ignore tests/cluster $(ARGS)
+
+test-cluster: $(VENV)/.with-dev $(VENV)/.with-connect  ## spark-submit, a standalone cluster, and kills
+	$(BIN)/pytest -m slow tests/cluster $(ARGS)
 
 test-connect: $(VENV)/.with-dev $(VENV)/.with-connect
 	WALKRANK_TEST_REMOTE='local[2]' $(BIN)/pytest tests/contract tests/engines/spark/session/test_connect.py -m "spark and not slow" $(ARGS)

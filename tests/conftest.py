@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.cluster.support import QUICK_LOADING, ROOT, run
 from walkrank_spark.engines.spark.session.environment import missing_for_spark
 from walkrank_spark.engines.spark.session.starting import LIGHT_JAVA, SessionRequest, find_session
 from walkrank_spark.journal import Journal
@@ -21,16 +22,9 @@ settings.load_profile("seeded")
 
 IN_CI = os.environ.get("CI", "").lower() in ("1", "true")
 
-# The graphs here are small, so Java's time goes into loading classes and compiling. None of this changes a plan.
-JAVA_OPTIONS = (
-    LIGHT_JAVA,
-    "-Xms2g -Xmn768m -XX:MetaspaceSize=512m -XX:-UsePerfData",  # Of two sizes, Java takes the later.
-    "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseTransparentHugePages",  # Only Linux has them.
-    "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
-)
 QUICK_SPARK = {
     "spark.driver.memory": "2g",
-    "spark.driver.extraJavaOptions": " ".join(JAVA_OPTIONS),
+    "spark.driver.extraJavaOptions": f"{LIGHT_JAVA} {QUICK_LOADING} -Xms2g -Xmn768m",  # Of two sizes, the later counts.
     "spark.sql.codegen.cache.maxEntries": "4000",
     "spark.broadcast.compress": "false",
 }
@@ -89,6 +83,8 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.skip(reason="`make test-sanitized` runs this"))
         if "spark" in item.fixturenames:
             item.add_marker(pytest.mark.spark)
+        if item.get_closest_marker("spark") and item.path.is_relative_to(ROOT / "tests/commands"):
+            item.add_marker(pytest.mark.slow)  # `make test` has time on Spark for the rankings and the engines.
         if missing and item.get_closest_marker("spark"):
             item.add_marker(pytest.mark.skip(reason=missing))
 
@@ -134,8 +130,6 @@ def save(tmp_path):
 def bare_python(tmp_path_factory):
     """A Python that has this environment's libraries, but not Walkrank."""
     folder = tmp_path_factory.mktemp("bare")
-    from tests.cluster.support import run
-
     assert run(sys.executable, "-m", "venv", "--without-pip", folder).returncode == 0
     # Naming a folder in a .pth file does not run that folder's own, which is where an editable install lives.
     (next(folder.glob("lib/*/site-packages")) / "libraries.pth").write_text(sysconfig.get_path("purelib"))

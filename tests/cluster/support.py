@@ -18,8 +18,13 @@ from tests.support import random_edges, table
 ROOT = Path(__file__).parents[2]
 SCRIPT = ROOT / "spark-submit.sh"
 WALKRANK = [sys.executable, "-m", "walkrank_spark"]
-QUICK_JAVA = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-PATIENCE = 240
+QUICK_LOADING = (
+    "-XX:MetaspaceSize=512m -XX:-UsePerfData -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote "
+    "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseTransparentHugePages"  # Only Linux has them.
+)
+"""The graphs here are small, so Java's time goes into loading classes and compiling. None of this changes a plan."""
+QUICK_JAVA = f"-XX:TieredStopAtLevel=1 -XX:+UseSerialGC {QUICK_LOADING}"
+PATIENCE = 360
 """Seconds. No test waits for this long unless it is about to fail."""
 
 # Sparse, so that it settles slowly and the solver extrapolates.
