@@ -6,7 +6,8 @@ import pyarrow as pa
 from walkrank_spark.algorithms.given_scores import match_scores
 from walkrank_spark.algorithms.stationary.attribution import Attribution, Explanation
 from walkrank_spark.algorithms.stationary.solver import solve
-from walkrank_spark.engines.graph import Graph, unknown_ids
+from walkrank_spark.engines.graph import Graph
+from walkrank_spark.engines.input_errors import unknown_ids
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.schema.id_types import listed_ids
 from walkrank_spark.io.sources.values import ValueSource, open_values, open_warm_start

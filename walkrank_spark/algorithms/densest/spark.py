@@ -13,7 +13,7 @@ from pyspark.sql import functions as F
 from walkrank_spark.algorithms.densest.dinkelbach import bytes_for_stream, optimum_of_stream
 from walkrank_spark.algorithms.densest.peeling import Optimum, Subgraph
 from walkrank_spark.engines.arrays.storage import default_budget
-from walkrank_spark.engines.graph import no_vertices
+from walkrank_spark.engines.input_errors import no_vertices
 from walkrank_spark.engines.spark.common.graph_input import GraphInput
 from walkrank_spark.engines.spark.read.input_frames import upload
 from walkrank_spark.engines.spark.session.cluster import Cluster

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from walkrank_spark.algorithms.given_scores import lookup_on_a_side
 from walkrank_spark.algorithms.stationary.model import Model, rounding_error
 from walkrank_spark.engines.expressions import Constant, Expr, Max, Min, Sum, Vector, Weight, maximum, where
-from walkrank_spark.engines.graph import Graph, RankOne, Transition, check_known, overflowing_repeats
+from walkrank_spark.engines.graph import Graph, RankOne, Transition
+from walkrank_spark.engines.input_errors import check_known, overflowing_repeats
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.policies import Dangling
 from walkrank_spark.rounding import EPSILON, TINY

@@ -22,7 +22,8 @@ from walkrank_spark.engines.expressions import (
     minimum,
     where,
 )
-from walkrank_spark.engines.graph import Graph, RankOne, Transition, overflowing_repeats
+from walkrank_spark.engines.graph import Graph, RankOne, Transition
+from walkrank_spark.engines.input_errors import overflowing_repeats
 from walkrank_spark.errors import InputError
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.walk_models import DEFAULT_FOLLOW

@@ -10,7 +10,8 @@ from walkrank_spark.algorithms.stationary.pagerank import Restart, input_error
 from walkrank_spark.algorithms.stationary.powerwalk import exponent_roundings
 from walkrank_spark.algorithms.verification.independent_step import IndependentStep, StepOutcome
 from walkrank_spark.engines.expressions import Constant, Expr, Max, Sum
-from walkrank_spark.engines.graph import Graph, overflowing_repeats
+from walkrank_spark.engines.graph import Graph
+from walkrank_spark.engines.input_errors import overflowing_repeats
 from walkrank_spark.policies import Dangling
 from walkrank_spark.rounding import EPSILON
 

@@ -13,7 +13,8 @@ from walkrank_spark.engines.arrays.numbering import Numbering
 from walkrank_spark.engines.arrays.segments import Segments
 from walkrank_spark.engines.arrays.storage import Storage
 from walkrank_spark.engines.arrays.threads import ThreadPool
-from walkrank_spark.engines.graph import Limit, no_vertices
+from walkrank_spark.engines.graph import Limit
+from walkrank_spark.engines.input_errors import no_vertices
 from walkrank_spark.engines.local.graph import LocalGraph
 from walkrank_spark.engines.local.keyed_graph import KeyedGraph
 from walkrank_spark.engines.local.keyed_numbering import KeyedNumbering

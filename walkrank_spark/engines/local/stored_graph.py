@@ -12,7 +12,8 @@ from walkrank_spark.engines.arrays.csr import Csr, allocate
 from walkrank_spark.engines.arrays.storage import Storage, evict
 from walkrank_spark.engines.arrays.threads import ThreadPool
 from walkrank_spark.engines.expressions import Max
-from walkrank_spark.engines.graph import Graph, overflowing_repeats
+from walkrank_spark.engines.graph import Graph
+from walkrank_spark.engines.input_errors import overflowing_repeats
 from walkrank_spark.engines.local.graph import LocalGraph
 from walkrank_spark.io.columns import contiguous
 from walkrank_spark.io.sources.edges import EdgeSource

@@ -9,7 +9,8 @@ import numpy as np
 
 from walkrank_spark.engines.arrays.coo import Coo, Piece
 from walkrank_spark.engines.arrays.csr import to_csr
-from walkrank_spark.engines.graph import Graph, check_known, overflowing_repeats
+from walkrank_spark.engines.graph import Graph
+from walkrank_spark.engines.input_errors import check_known, overflowing_repeats
 from walkrank_spark.engines.local.graph import LocalGraph
 from walkrank_spark.engines.walks.answers import no_queries
 from walkrank_spark.engines.walks.out_links import OutLinks

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from walkrank_spark.engines.graph import Facts, no_vertices
+from walkrank_spark.engines.graph import Facts
+from walkrank_spark.engines.input_errors import no_vertices
 from walkrank_spark.engines.spark.blocks import build_tasks, layout, plan
 from walkrank_spark.engines.spark.blocks.build_tasks import Reading
 from walkrank_spark.engines.spark.blocks.graph import BlockGraph

@@ -5,7 +5,8 @@ from __future__ import annotations
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from walkrank_spark.engines.graph import Facts, no_vertices
+from walkrank_spark.engines.graph import Facts
+from walkrank_spark.engines.input_errors import no_vertices
 from walkrank_spark.engines.spark.common.engine import SparkEngine
 from walkrank_spark.engines.spark.common.graph_input import GraphInput
 from walkrank_spark.engines.spark.common.hubs import find_hubs

@@ -7,7 +7,8 @@ import math
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from walkrank_spark.engines.graph import Facts, check_known, no_vertices, overflowing_repeats
+from walkrank_spark.engines.graph import Facts
+from walkrank_spark.engines.input_errors import check_known, no_vertices, overflowing_repeats
 from walkrank_spark.engines.spark.common.graph_input import GraphInput
 from walkrank_spark.engines.spark.common.transforms import in_order, merge_repeats, merging_error
 from walkrank_spark.engines.spark.read.input_frames import read_values
