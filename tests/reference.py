@@ -77,3 +77,80 @@ def pagerank(edges, damping=0.85, dangling="teleport", personalization=None, **g
 def powerwalk(edges, beta, **graph):
     ids, matrix = weights(edges, **graph)
     return dict(zip(ids, stationary(powerwalk_matrix(matrix, beta)), strict=True))
+
+
+def trust(edges, damping=0.85, personalization=None, **graph):
+    """Each column of the result, by id."""
+    ids, matrix = weights(edges, **graph)
+    restart = np.array([personalization.get(id_, 0.0) if personalization else 1.0 for id_ in ids])
+    heaviest = abs(matrix).max(axis=0)
+    matrix = matrix / np.where(heaviest > 0, heaviest, 1)
+    shares = damping * matrix / np.maximum(abs(matrix).sum(axis=0), 1)
+    positive, negative = np.maximum(shares, 0), np.maximum(-shares, 0)
+    # Elimination could leave rounding where nothing arrives.
+    trusted = np.linalg.solve(np.eye(len(ids)) - positive, restart) * (reachable(positive) @ restart > 0)
+    trusted /= trusted.sum()
+    distrusted = negative @ trusted
+    approval = [t / (t + d) if t + d else None for t, d in zip(trusted, distrusted, strict=True)]
+    columns = {"score": trusted - distrusted, "trust": trusted, "distrust": distrusted, "approval": approval}
+    return {name: dict(zip(ids, values, strict=True)) for name, values in columns.items()}
+
+
+def reachable(matrix):
+    """1 at (i, j) if j leads to i, or is i."""
+    closure = (matrix > 0) + np.eye(len(matrix))
+    for _ in range(len(matrix).bit_length()):
+        closure = np.sign(closure @ closure)
+    return closure
+
+
+def component_radii(matrix):
+    """The members and the spectral radius of each strongly connected component."""
+    reach = reachable(matrix)
+    components = {tuple(np.flatnonzero(row)) for row in reach * reach.T}
+    return {each: abs(np.linalg.eigvals(matrix[np.ix_(each, each)])).max() for each in components}
+
+
+def spectral_radius(matrix):
+    return max(component_radii(matrix).values())
+
+
+def has_one_leading_eigenvector(matrix):
+    """Of those with no negative entry."""
+    reach, radius = reachable(matrix), spectral_radius(matrix)
+    basic = [each[0] for each, own in component_radii(matrix).items() if own >= radius * (1 - 1e-9)]
+    return sum(reach[basic, each].sum() == 1 for each in basic) == 1
+
+
+def limit_of_powers(matrix):
+    """The direction that steps from the uniform vector end in, by squaring. It sums to 1."""
+    for _ in range(36):
+        matrix = matrix / matrix.max()
+        matrix = matrix @ matrix
+    return matrix.sum(axis=1) / matrix.sum()
+
+
+def eigenvector(edges, **graph):
+    ids, matrix = weights(edges, **graph)
+    scores = limit_of_powers(matrix / (spectral_radius(matrix) or matrix.max()) + np.eye(len(ids)))
+    return dict(zip(ids, scores / np.linalg.norm(scores), strict=True))
+
+
+def hits(edges, **graph):
+    """The authorities and the hubs. Where several singular vectors lead, it is the one nearest to uniform."""
+    ids, matrix = weights(edges, **graph)
+    matrix = matrix / matrix.max()
+    left, values, _ = np.linalg.svd(matrix)
+    leading = left[:, values > values[0] * (1 - 1e-10)]
+    authorities = leading @ leading.sum(axis=0)
+    return [dict(zip(ids, each / each.sum(), strict=True)) for each in (authorities, matrix.T @ authorities)]
+
+
+def katz(edges, attenuation=None, **graph):
+    ids, matrix = weights(edges, **graph)
+    attenuation = attenuation or 0.85 / max(spectral_radius(matrix), 1)
+    # (I − A)⁻¹ 1 = ... (I + A⁴)(I + A²)(I + A) 1. Unlike elimination it only adds, which keeps the small scores' digits.
+    scores, power = np.ones(len(ids)), attenuation * matrix
+    for _ in range(30):
+        scores, power = scores + power @ scores, power @ power
+    return dict(zip(ids, scores / np.linalg.norm(scores), strict=True))

@@ -17,7 +17,7 @@ MOST_FILES = 12
 SHARED_FILE_NAMES = {
     "an interface, and each engine's form of it": "engine graph layout ratings recommender rows step walk_graph",
     "an algorithm's part on one engine, or on the executors": "local spark tasks",
-    "a model, and its command": "pagerank powerwalk",
+    "a model, and its command": "eigenvector hits katz pagerank powerwalk trust",
     "from queries to rows, on any engine": "answering",
 }
 

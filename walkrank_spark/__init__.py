@@ -22,8 +22,11 @@ __all__ = [
     "WalkrankError",
     "compare",
     "densest",
+    "eigenvector",
     "explain",
     "factorize",
+    "hits",
+    "katz",
     "load",
     "montecarlo",
     "pagerank",
@@ -33,8 +36,10 @@ __all__ = [
     "related",
     "simrank",
     "spectrum",
+    "trust",
     "verify",
 ]
+_RANKINGS = ("eigenvector", "hits", "katz", "montecarlo", "pagerank", "powerwalk", "trust")
 
 
 def __getattr__(name: str) -> object:
@@ -46,7 +51,7 @@ def __getattr__(name: str) -> object:
         return import_module("walkrank_spark.runtime.loaded.loaded_graph").LoadedGraph
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = f"ranking.{name}" if name in ("montecarlo", "pagerank", "powerwalk") else name
+    module = f"ranking.{name}" if name in _RANKINGS else name
     return getattr(import_module(f"walkrank_spark.commands.{module}"), name)
 
 

@@ -15,9 +15,9 @@ from walkrank_spark.runtime.result import Result
 
 __version__: str
 __all__ = [
-    "InputError", "LoadedGraph", "NotConverged", "Result", "WalkrankError", "compare", "densest", "explain",
-    "factorize", "load", "montecarlo", "pagerank", "powerwalk", "prepare", "recommend", "related", "simrank",
-    "spectrum", "verify",
+    "InputError", "LoadedGraph", "NotConverged", "Result", "WalkrankError", "compare", "densest", "eigenvector",
+    "explain", "factorize", "hits", "katz", "load", "montecarlo", "pagerank", "powerwalk", "prepare", "recommend",
+    "related", "simrank", "spectrum", "trust", "verify",
 ]
 
 class NotConverged(errors.NotConverged):
@@ -89,6 +89,51 @@ def densest(
     `help(walkrank_spark.densest)` has the options for the input, the output and the engine too.
     """
 
+def eigenvector(
+    edges: TableLike | LoadedGraph | None, *, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
+    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, bipartite: bool = False,
+    tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000,
+    iterations: int | None = None, solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
+    warm_start_if_exists: TableLike | None = None, allow_unconverged: bool = False,
+    output: str | PathLike[str] | None = None,
+    output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
+    raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
+    quiet: bool = False, log_format: Literal["text", "json"] = "text",
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    bottom: int | None = None,
+) -> Result:
+    """Rank vertices by eigenvector centrality: each score is in proportion to the sum of those that link to it.
+
+    `edges` is a path, a table or a graph; an edge runs from its source to its destination, and no weight may be
+    negative. Only what the strongest component leads to has a score above 0, so on a directed graph `katz` or
+    `pagerank` usually tells more.
+
+    The result has the columns `id`, `score` and `rank`, best first, and the squares of the scores sum to 1. The summary
+    has the `eigenvalue`, and whether the answer is `unique`. No bound on the error is proven.
+
+    Options:
+        bipartite: take the two columns as separate sets of ids, with edges both ways
+        tol: stop once a step changes the scores by no more than this
+        norm: how the change is measured
+        max_iterations: give up after this many passes over the edges
+        iterations: take exactly K plain steps from the uniform vector
+        solver: auto extrapolates where that saves passes; power takes plain steps
+        warm_start: earlier scores to start from; vertices may have come and gone
+        warm_start_if_exists: as `warm_start`, but a missing file means a cold start, as on a job's first night
+        allow_unconverged: give the scores even if the tolerance was not reached
+        bottom: keep only the last N rows, the lowest first
+
+    `help(walkrank_spark.eigenvector)` has the options for the input, the output and the engine too.
+    """
+
 def explain(
     edges: TableLike | LoadedGraph | None, *, format: str | None = None, delimiter: str | None = None,
     encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
@@ -99,10 +144,9 @@ def explain(
     repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, tol: float = 1e-08,
     norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000, iterations: int | None = None,
     solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
-    warm_start_if_exists: TableLike | None = None, scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False,
-    skip_unknown_ids: bool = False, damping: float = 0.85,
-    dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
-    personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
+    warm_start_if_exists: TableLike | None = None, allow_unconverged: bool = False, scale: Literal["1", "n", 1] = "1",
+    skip_unknown_ids: bool = False, damping: float = 0.85, personalize: Hashable | Iterable[Hashable] | None = None,
+    personalization: TableLike | None = None, dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
     beta: float | None = None, follow: float | None = None, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
@@ -111,15 +155,15 @@ def explain(
     remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
     threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
     checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
-    model: Literal["pagerank", "powerwalk"] = "pagerank", query: Hashable | Iterable[Hashable] | None = None,
+    model: Literal["pagerank", "powerwalk", "trust"] = "pagerank", query: Hashable | Iterable[Hashable] | None = None,
     scores: TableLike | None = None,
 ) -> Result:
     """Say why a vertex has its score: what each in-link gives or takes, and what arrives without a link.
 
     The rows have the columns `query`, `part`, `id`, `weight`, `source_score`, `contribution` and `share`. The strongest
-    links come first, negative ones too; then the other links as one, and restarts and dead ends (PageRank) or the
-    background (Power Walk). A last part, `residual`, is what one more step would take from the score. The
-    contributions add up to the score, and the shares to 1.
+    links come first, negative ones too; then the other links as one, and restarts and dead ends (PageRank), restarts
+    (trust) or the background (Power Walk). A last part, `residual`, is what one more step would take from the score.
+    The contributions add up to the score, and the shares to 1. For trust, `source_score` is the source's trust.
 
     Options:
         tol: stop once a step changes the scores by no more than this
@@ -129,13 +173,13 @@ def explain(
         solver: auto extrapolates where that saves passes; power takes plain steps
         warm_start: earlier scores to start from; vertices may have come and gone
         warm_start_if_exists: as `warm_start`, but a missing file means a cold start, as on a job's first night
-        scale: what the scores sum to
         allow_unconverged: give the scores even if the tolerance was not reached
+        scale: what the scores sum to
         skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
         damping: the chance that the walker follows a link and does not restart
-        dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         personalize: restart at this vertex (repeatable)
         personalization: restart at these vertices: ids, each with an optional weight
+        dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         beta: a move is beta^weight times as likely as one without an edge
         follow: choose beta so that a vertex of average weight follows a link this often (default: 0.85)
         model: which walk; only its own options may be given
@@ -182,6 +226,95 @@ def factorize(
         holdout: the share of the ratings to measure on, and not learn from
 
     `help(walkrank_spark.factorize)` has the options for the input, the output and the engine too.
+    """
+
+def hits(
+    edges: TableLike | LoadedGraph | None, *, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
+    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, bipartite: bool = False,
+    tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000,
+    iterations: int | None = None, solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
+    warm_start_if_exists: TableLike | None = None, allow_unconverged: bool = False,
+    output: str | PathLike[str] | None = None,
+    output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
+    raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
+    quiet: bool = False, log_format: Literal["text", "json"] = "text",
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    bottom: int | None = None,
+) -> Result:
+    """Rank vertices as authorities, which good hubs link to, and score them as hubs, which link to good authorities.
+
+    `edges` is a path, a table or a graph; an edge runs from its source to its destination, and no weight may be
+    negative. Each iteration goes over the edges twice, once in each direction.
+
+    The result has the columns `id`, `score` (the authority), `rank` and `hub`, best authority first. Each of the two
+    sums to 1. The summary says whether the answer is `unique`. No bound on the error is proven.
+
+    Options:
+        bipartite: take the two columns as separate sets of ids, with edges both ways
+        tol: stop once a step changes the scores by no more than this
+        norm: how the change is measured
+        max_iterations: give up after this many passes over the edges
+        iterations: take exactly K plain steps from the uniform vector
+        solver: auto extrapolates where that saves passes; power takes plain steps
+        warm_start: earlier scores to start from; vertices may have come and gone
+        warm_start_if_exists: as `warm_start`, but a missing file means a cold start, as on a job's first night
+        allow_unconverged: give the scores even if the tolerance was not reached
+        bottom: keep only the last N rows, the lowest first
+
+    `help(walkrank_spark.hits)` has the options for the input, the output and the engine too.
+    """
+
+def katz(
+    edges: TableLike | LoadedGraph | None, *, format: str | None = None, delimiter: str | None = None,
+    encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
+    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, bipartite: bool = False,
+    tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000,
+    iterations: int | None = None, solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
+    warm_start_if_exists: TableLike | None = None, allow_unconverged: bool = False,
+    output: str | PathLike[str] | None = None,
+    output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
+    raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
+    quiet: bool = False, log_format: Literal["text", "json"] = "text",
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    bottom: int | None = None, attenuation: float | None = None,
+) -> Result:
+    """Rank vertices by Katz centrality: the number of walks that end at each, with long walks counting for less.
+
+    `edges` is a path, a table or a graph; an edge runs from its source to its destination, and no weight may be
+    negative. A walk counts as the product of its links' weights, each times the `attenuation`.
+
+    The result has the columns `id`, `score` and `rank`, best first, and the squares of the scores sum to 1. Each score
+    is within `error_bound` times itself of the true one.
+
+    Options:
+        bipartite: take the two columns as separate sets of ids, with edges both ways
+        tol: stop once a step changes the scores by no more than this
+        norm: how the change is measured
+        max_iterations: give up after this many passes over the edges
+        iterations: take exactly K plain steps from the uniform vector
+        solver: auto extrapolates where that saves passes; power takes plain steps
+        warm_start: earlier scores to start from; vertices may have come and gone
+        warm_start_if_exists: as `warm_start`, but a missing file means a cold start, as on a job's first night
+        allow_unconverged: give the scores even if the tolerance was not reached
+        bottom: keep only the last N rows, the lowest first
+        attenuation: what each link of a walk multiplies its worth by; below 1 over the spectral radius (default: 0.85 over that radius, or over 1 if the radius is less)
+
+    `help(walkrank_spark.katz)` has the options for the input, the output and the engine too.
     """
 
 def load(
@@ -250,18 +383,18 @@ def montecarlo(
 
 def pagerank(
     edges: TableLike | LoadedGraph | None, *, skip_unknown_ids: bool = False, damping: float = 0.85,
-    dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
     personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
-    format: str | None = None, delimiter: str | None = None, encoding: str | None = None, header: bool | None = None,
-    quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
-    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
-    where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
-    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
-    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
-    vertices: TableLike | None = None, bipartite: bool = False, group_by: str | int | Iterable[str | int] | None = None,
-    tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000,
-    iterations: int | None = None, solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
-    warm_start_if_exists: TableLike | None = None, scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False,
+    dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport", format: str | None = None,
+    delimiter: str | None = None, encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
+    comments: Literal["#", "%", "#%", "none"] | None = None, decimal: Literal["point", "comma"] | None = None,
+    sheet: str | None = None, skip_bad_rows: bool = False, where: str | Iterable[str] | None = None,
+    no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
+    weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
+    repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, bipartite: bool = False,
+    group_by: str | int | Iterable[str | int] | None = None, tol: float = 1e-08,
+    norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000, iterations: int | None = None,
+    solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
+    warm_start_if_exists: TableLike | None = None, allow_unconverged: bool = False, scale: Literal["1", "n", 1] = "1",
     output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
@@ -284,9 +417,9 @@ def pagerank(
     Options:
         skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
         damping: the chance that the walker follows a link and does not restart
-        dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         personalize: restart at this vertex (repeatable)
         personalization: restart at these vertices: ids, each with an optional weight
+        dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         bipartite: take the two columns as separate sets of ids, with edges both ways
         group_by: rank the rows of each value of this column apart (repeatable)
         tol: stop once a step changes the scores by no more than this
@@ -296,8 +429,8 @@ def pagerank(
         solver: auto extrapolates where that saves passes; power takes plain steps
         warm_start: earlier scores to start from; vertices may have come and gone
         warm_start_if_exists: as `warm_start`, but a missing file means a cold start, as on a job's first night
-        scale: what the scores sum to
         allow_unconverged: give the scores even if the tolerance was not reached
+        scale: what the scores sum to
         bottom: keep only the last N rows, the lowest first
         personalization_by: make a ranking for each value of this column of `personalization`
 
@@ -315,7 +448,7 @@ def powerwalk(
     vertices: TableLike | None = None, bipartite: bool = False, group_by: str | int | Iterable[str | int] | None = None,
     tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000,
     iterations: int | None = None, solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
-    warm_start_if_exists: TableLike | None = None, scale: Literal["1", "n", 1] = "1", allow_unconverged: bool = False,
+    warm_start_if_exists: TableLike | None = None, allow_unconverged: bool = False, scale: Literal["1", "n", 1] = "1",
     output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
@@ -332,7 +465,9 @@ def powerwalk(
     vertex in proportion to beta^weight, where no edge means weight 0. So a negative edge makes a move less likely than
     none, and there are no dead ends. Iteration stops once a step changes the scores by at most `tol` in total.
 
-    The result has the columns `id`, `score` and `rank`, best first, and the scores sum to 1.
+    The result has the columns `id`, `score` and `rank`, best first, and the scores sum to 1. A vertex that scores less
+    than the summary's `unrated_score` is distrusted. At the fitted beta, negative weights usually count for little:
+    `taken_back` measures that, and `trust` or a beta near 1 mends it.
 
     Options:
         beta: a move is beta^weight times as likely as one without an edge
@@ -346,8 +481,8 @@ def powerwalk(
         solver: auto extrapolates where that saves passes; power takes plain steps
         warm_start: earlier scores to start from; vertices may have come and gone
         warm_start_if_exists: as `warm_start`, but a missing file means a cold start, as on a job's first night
-        scale: what the scores sum to
         allow_unconverged: give the scores even if the tolerance was not reached
+        scale: what the scores sum to
         bottom: keep only the last N rows, the lowest first
 
     `help(walkrank_spark.powerwalk)` has the options for the input, the output and the engine too.
@@ -500,8 +635,8 @@ def spectrum(
     no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
     weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
     repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, skip_unknown_ids: bool = False,
-    damping: float = 0.85, dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
-    personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
+    damping: float = 0.85, personalize: Hashable | Iterable[Hashable] | None = None,
+    personalization: TableLike | None = None, dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
     beta: float | None = None, follow: float | None = None, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
@@ -510,7 +645,7 @@ def spectrum(
     remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
     threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
     checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
-    model: Literal["pagerank", "powerwalk"] = "pagerank", sweep: float | Iterable[float] | str | None = None,
+    model: Literal["pagerank", "powerwalk", "trust"] = "pagerank", sweep: float | Iterable[float] | str | None = None,
     tol: float | None = None, max_iterations: int = 1000, allow_unconverged: bool = False,
 ) -> Result:
     """Find a walk's leading eigenvalues, of which the second sets how fast it converges.
@@ -524,9 +659,9 @@ def spectrum(
         random_seed: the same seed gives the same result
         skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
         damping: the chance that the walker follows a link and does not restart
-        dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         personalize: restart at this vertex (repeatable)
         personalization: restart at these vertices: ids, each with an optional weight
+        dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         beta: a move is beta^weight times as likely as one without an edge
         follow: choose beta so that a vertex of average weight follows a link this often (default: 0.85)
         model: which walk; only its own options may be given
@@ -538,6 +673,60 @@ def spectrum(
     `help(walkrank_spark.spectrum)` has the options for the input, the output and the engine too.
     """
 
+def trust(
+    edges: TableLike | LoadedGraph | None, *, skip_unknown_ids: bool = False, damping: float = 0.85,
+    personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
+    format: str | None = None, delimiter: str | None = None, encoding: str | None = None, header: bool | None = None,
+    quotes: bool | None = None, comments: Literal["#", "%", "#%", "none"] | None = None,
+    decimal: Literal["point", "comma"] | None = None, sheet: str | None = None, skip_bad_rows: bool = False,
+    where: str | Iterable[str] | None = None, no_self_loops: bool = False, signs: bool = False,
+    src: str | int | None = None, dst: str | int | None = None, weight: str | int | None = None,
+    unweighted: bool = False, undirected: bool = False, reverse: bool = False, repeats: Literal["sum", "once"] = "sum",
+    vertices: TableLike | None = None, bipartite: bool = False, group_by: str | int | Iterable[str | int] | None = None,
+    tol: float = 1e-08, norm: Literal["l1", "l2", "max"] = "l1", max_iterations: int = 1000,
+    iterations: int | None = None, solver: Literal["auto", "power"] = "auto", warm_start: TableLike | None = None,
+    warm_start_if_exists: TableLike | None = None, allow_unconverged: bool = False, scale: Literal["1", "n", 1] = "1",
+    output: str | PathLike[str] | None = None,
+    output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
+    raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
+    quiet: bool = False, log_format: Literal["text", "json"] = "text",
+    engine: Literal["auto", "local", "spark", "spark-sql"] = "auto", master: str | None = None,
+    remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
+    threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
+    checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
+    bottom: int | None = None, personalization_by: str | int | None = None,
+) -> Result:
+    """Rank vertices by trust less distrust, from positive and negative ratings.
+
+    `edges` is a path, a table or a graph; an edge runs from the rater to the rated. Trust spreads along positive
+    edges as PageRank does, from all vertices or from personalized ones that are known to be good. Distrust goes one
+    step: a negative edge takes from its destination in proportion to the trust in its source.
+
+    The result has the columns `id`, `score`, `rank`, `trust`, `distrust` and `approval`, best first. The trust sums
+    to 1, the score is trust - distrust, and the approval is trust / (trust + distrust), or null if both are 0.
+
+    Options:
+        skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
+        damping: the chance that the walker follows a link and does not restart
+        personalize: restart at this vertex (repeatable)
+        personalization: restart at these vertices: ids, each with an optional weight
+        bipartite: take the two columns as separate sets of ids, with edges both ways
+        group_by: rank the rows of each value of this column apart (repeatable)
+        tol: stop once a step changes the scores by no more than this
+        norm: how the change is measured
+        max_iterations: give up after this many passes over the edges
+        iterations: take exactly K plain steps from the uniform vector
+        solver: auto extrapolates where that saves passes; power takes plain steps
+        warm_start: earlier scores to start from; vertices may have come and gone
+        warm_start_if_exists: as `warm_start`, but a missing file means a cold start, as on a job's first night
+        allow_unconverged: give the scores even if the tolerance was not reached
+        scale: what the scores sum to
+        bottom: keep only the last N rows, the lowest first
+        personalization_by: make a ranking for each value of this column of `personalization`
+
+    `help(walkrank_spark.trust)` has the options for the input, the output and the engine too.
+    """
+
 def verify(
     edges: TableLike | LoadedGraph | None, *, format: str | None = None, delimiter: str | None = None,
     encoding: str | None = None, header: bool | None = None, quotes: bool | None = None,
@@ -546,8 +735,8 @@ def verify(
     no_self_loops: bool = False, signs: bool = False, src: str | int | None = None, dst: str | int | None = None,
     weight: str | int | None = None, unweighted: bool = False, undirected: bool = False, reverse: bool = False,
     repeats: Literal["sum", "once"] = "sum", vertices: TableLike | None = None, skip_unknown_ids: bool = False,
-    damping: float = 0.85, dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
-    personalize: Hashable | Iterable[Hashable] | None = None, personalization: TableLike | None = None,
+    damping: float = 0.85, personalize: Hashable | Iterable[Hashable] | None = None,
+    personalization: TableLike | None = None, dangling: Literal["teleport", "uniform", "others", "prune"] = "teleport",
     beta: float | None = None, follow: float | None = None, output: str | PathLike[str] | None = None,
     output_format: Literal["csv", "tsv", "jsonl", "parquet", "delta"] | None = None, top: int | None = None,
     raw_ids: bool = False, summary: str | PathLike[str] | None = None, report: str | PathLike[str] | None = None,
@@ -556,7 +745,7 @@ def verify(
     remote: str | None = None, conf: Mapping[str, object] | Iterable[str] | None = None, partitions: int | None = None,
     threads: int | None = None, memory: int | str | None = None, scratch: str | PathLike[str] | None = None,
     checkpoint: str | PathLike[str] | None = None, checkpoint_every: int = 1, config: str | PathLike[str] | None = None,
-    model: Literal["pagerank", "powerwalk"] = "pagerank", scores: TableLike | None = None, tol: float = 1e-06,
+    model: Literal["pagerank", "powerwalk", "trust"] = "pagerank", scores: TableLike | None = None, tol: float = 1e-06,
     allow_unconverged: bool = False,
 ) -> Result:
     """Check any tool's scores against a graph, by a step that shares no kernel or formula with the ranking.
@@ -564,14 +753,14 @@ def verify(
     The scores are scaled to sum to 1. The `residual` is how far one step moves them in total, and the `error_bound`
     is the furthest that they can then be from the true scores. The one row also has `score_sum`, the counts of
     `missing` vertices and `unknown` ids, and the `worst_id`. A residual above `tol`, or an unknown id, raises
-    `NotConverged`.
+    `NotConverged`. For trust, it is the trust that is scaled to sum to 1, and both it and the scores are checked.
 
     Options:
         skip_unknown_ids: leave out and count the ids of a personalization or of queries that are not vertices
         damping: the chance that the walker follows a link and does not restart
-        dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         personalize: restart at this vertex (repeatable)
         personalization: restart at these vertices: ids, each with an optional weight
+        dangling: where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; prune ranks the graph without its dead ends and then puts them back
         beta: a move is beta^weight times as likely as one without an edge
         follow: choose beta so that a vertex of average weight follows a link this often (default: 0.85)
         model: which walk; only its own options may be given

@@ -26,6 +26,7 @@ class Repeats(Policy):
 class ModelName(Policy):
     PAGERANK = "pagerank"
     POWERWALK = "powerwalk"
+    TRUST = "trust"
 
 
 class Dangling(Policy):

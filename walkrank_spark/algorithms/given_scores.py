@@ -37,15 +37,15 @@ def lookup_on_a_side(graph: Graph, values: ValueSource, missing: float = 0.0) ->
     return chosen
 
 
-def match_scores(graph: Graph, source: ValueSource, journal: Journal) -> GivenScores:
-    """Give notice of whatever does not match."""
+def match_scores(graph: Graph, source: ValueSource, journal: Journal, signed: bool = False) -> GivenScores:
+    """Give notice of whatever does not match. Only `signed` scores may be negative, and add up to anything."""
     marked, found, unknown, first_unknown, most_repeats = graph.lookup(source, missing=-math.inf)
     if found == 0:
         example = "" if first_unknown is None else f", such as {first_unknown!r},"
         raise InputError(f"{source.label}: none of its ids{example} is a vertex of the graph. Check its columns.")
     vector = marked if found == graph.facts.vertices else graph.store(where(marked > -math.inf, marked, 0))
     total, size, lowest = graph.measure(Sum(vector), Sum(abs(vector)), Min(vector))
-    if not (total > 0 and math.isfinite(size)):
+    if not ((size if signed else total) > 0 and math.isfinite(size)):
         raise InputError(
             f"{source.label}: the scores add up to {total:g}, so they cannot be scaled to sum to 1. "
             "Check that it has the scores in a column headed `score`, or in its second."
@@ -60,6 +60,6 @@ def match_scores(graph: Graph, source: ValueSource, journal: Journal) -> GivenSc
         journal.notice(
             f"{source.label}: the graph has no vertex for {unknown:,} of its ids, such as {first_unknown!r}."
         )
-    if lowest < 0:
+    if lowest < 0 and not signed:
         journal.notice(f"{source.label} has scores as low as {lowest:g}, and no walk gives one below 0.")
     return GivenScores(vector, total, missing, unknown, most_repeats)

@@ -5,7 +5,11 @@ import pyarrow as pa
 
 from walkrank_spark.algorithms.given_scores import match_scores
 from walkrank_spark.algorithms.stationary.attribution import Attribution, Explanation
-from walkrank_spark.algorithms.stationary.solver import solve
+from walkrank_spark.algorithms.stationary.given_trust import match_trust
+from walkrank_spark.algorithms.stationary.model import Model
+from walkrank_spark.algorithms.stationary.solver import Solution, solve
+from walkrank_spark.algorithms.stationary.trust import TrustModel, with_distrust
+from walkrank_spark.engines.expressions import Vector
 from walkrank_spark.engines.graph import Graph
 from walkrank_spark.engines.input_errors import unknown_ids
 from walkrank_spark.errors import InputError
@@ -14,9 +18,9 @@ from walkrank_spark.io.sources.values import ValueSource, open_values, open_warm
 from walkrank_spark.journal import Journal
 from walkrank_spark.options import kinds
 from walkrank_spark.options.declare import option
-from walkrank_spark.options.iteration import IterationOptions, RankingOptions
+from walkrank_spark.options.iteration import DistributionOptions, RankingOptions
 from walkrank_spark.options.walk_models import ModelChoiceOptions
-from walkrank_spark.policies import ModelName, Scale
+from walkrank_spark.policies import Scale
 from walkrank_spark.runtime.command import command
 from walkrank_spark.runtime.model_choice import ChosenModel
 from walkrank_spark.runtime.ranked_result import check_converged
@@ -29,7 +33,7 @@ NOTABLE_RESIDUAL = 1e-3
 
 
 @dataclass(kw_only=True)
-class ExplainOptions(ModelChoiceOptions, RankingOptions):
+class ExplainOptions(ModelChoiceOptions, RankingOptions, DistributionOptions):
     heading = "what to explain"
 
     query: list[object] | None = option(None, kinds.IDS, "the vertex whose score to explain (repeatable)")
@@ -41,7 +45,7 @@ class ExplainOptions(ModelChoiceOptions, RankingOptions):
         if not self.query:
             raise InputError("Give --query ID: the vertex whose score to explain.")
         if self.scores is not None:
-            self.refuse(*IterationOptions.declarations(), reason="with --scores, since nothing is solved")
+            self.refuse(*DistributionOptions.declarations(), reason="with --scores, since nothing is solved")
 
 
 @command(ExplainOptions, example="walkrank explain links.csv --query Home --scores ranks.csv")
@@ -49,9 +53,9 @@ def explain(edges: object, options: ExplainOptions, run: Run) -> Result:
     """Say why a vertex has its score: what each in-link gives or takes, and what arrives without a link.
 
     The rows have the columns `query`, `part`, `id`, `weight`, `source_score`, `contribution` and `share`. The strongest
-    links come first, negative ones too; then the other links as one, and restarts and dead ends (PageRank) or the
-    background (Power Walk). A last part, `residual`, is what one more step would take from the score. The
-    contributions add up to the score, and the shares to 1.
+    links come first, negative ones too; then the other links as one, and restarts and dead ends (PageRank), restarts
+    (trust) or the background (Power Walk). A last part, `residual`, is what one more step would take from the score.
+    The contributions add up to the score, and the shares to 1. For trust, `source_score` is the source's trust.
     """
     chosen = ChosenModel(edges, options, run)
     given = (
@@ -73,13 +77,13 @@ def explain(edges: object, options: ExplainOptions, run: Run) -> Result:
         model = chosen.build(graph)
         solution = None
         if given is None:
-            solution = solve(graph, model, options, run.journal, earlier, run.snapshots)
-            scores = graph.store(solution.scores * (graph.facts.vertices if options.scale is Scale.VERTICES else 1))
+            solution, sources, scores = _solved(graph, model, earlier, options, run)
+        elif isinstance(model, TrustModel):
+            (scores, *_), sources = match_trust(graph, model, given, run.journal)
         else:
-            scores = match_scores(graph, given, run.journal).vector
-        attribution = Attribution(
-            graph, model.transition, scores, options.damping if options.model is ModelName.PAGERANK else None
-        )
+            sources = scores = match_scores(graph, given, run.journal).vector
+        transition = model.scoring if isinstance(model, TrustModel) else model.transition
+        attribution = Attribution(graph, transition, sources, scores, options.model, options.damping)
         found = [attribution.explain(graph.lookup(query).vector, options.top or USUAL_LINKS) for query in known]
 
     for explanation in found:
@@ -90,6 +94,21 @@ def explain(edges: object, options: ExplainOptions, run: Run) -> Result:
     if solution:
         check_converged(solution, options, run, rows, summary)
     return run.finish(rows, summary)
+
+
+def _solved(
+    graph: Graph, model: Model, earlier: ValueSource | None, options: ExplainOptions, run: Run
+) -> tuple[Solution, Vector, Vector]:
+    """With the stationary distribution and the scores, both on the chosen scale."""
+    if earlier and isinstance(model, TrustModel):
+        earlier = earlier.column("trust") or earlier
+    solution = solve(graph, model, options, run.journal, earlier, run.snapshots)
+    scale = graph.facts.vertices if options.scale is Scale.VERTICES else 1
+    stationary = graph.store(solution.scores * scale)
+    if not isinstance(model, TrustModel):
+        return solution, stationary, stationary
+    solution = with_distrust(graph, model, solution)
+    return solution, stationary, graph.store(solution.scores * scale)
 
 
 def _is_vertex(graph: Graph, query: ValueSource) -> bool:

@@ -47,6 +47,10 @@ class SpectrumOptions(ModelChoiceOptions, RandomOptions):
 
     def check(self) -> None:
         super().check()
+        if self.model is ModelName.TRUST:
+            raise InputError(
+                "spectrum takes --model pagerank or powerwalk. The second eigenvalue of trust is at most its damping."
+            )
         if self.sweep is None:
             return
         self.refuse("damping", "beta", "follow", reason="with --sweep, which gives the values")

@@ -4,6 +4,8 @@ from typing import Any
 import pyarrow as pa
 
 from walkrank_spark.algorithms.given_scores import match_scores
+from walkrank_spark.algorithms.stationary.given_trust import match_trust
+from walkrank_spark.algorithms.stationary.trust import trust_model
 from walkrank_spark.algorithms.verification.check import Check
 from walkrank_spark.errors import InputError, NotConverged
 from walkrank_spark.io.sources.values import open_values
@@ -40,7 +42,7 @@ def verify(edges: object, options: VerifyOptions, run: Run) -> Result:
     The scores are scaled to sum to 1. The `residual` is how far one step moves them in total, and the `error_bound`
     is the furthest that they can then be from the true scores. The one row also has `score_sum`, the counts of
     `missing` vertices and `unknown` ids, and the `worst_id`. A residual above `tol`, or an unknown id, raises
-    `NotConverged`.
+    `NotConverged`. For trust, it is the trust that is scaled to sum to 1, and both it and the scores are checked.
     """
     chosen = ChosenModel(edges, options, run)
     source = open_values(options.scores, "scores", options, run.journal, holds="scores")
@@ -49,14 +51,20 @@ def verify(edges: object, options: VerifyOptions, run: Run) -> Result:
     graph = chosen.load()
 
     with run.journal.timing("solve"):
-        scores = match_scores(graph, source, run.journal)
-        check = Check(graph, scores.vector / scores.total, scores.most_repeats)
-        if options.model is ModelName.PAGERANK:
-            parameters = {}
-            verdict = check.pagerank(options.damping, options.dangling, chosen.restart(graph))
+        parameters = {}
+        if options.model is ModelName.TRUST:
+            restart = chosen.restart(graph)
+            scores, trust = match_trust(graph, trust_model(graph, options.damping, restart), source, run.journal)
+            check = Check(graph, trust / scores.total, scores.most_repeats)
+            verdict = check.trust(options.damping, restart, scores.vector / scores.total)
         else:
-            parameters = chosen.build(graph).parameters  # Only beta is taken from the ranking's model.
-            verdict = check.powerwalk(parameters["log_beta"])
+            scores = match_scores(graph, source, run.journal)
+            check = Check(graph, scores.vector / scores.total, scores.most_repeats)
+            if options.model is ModelName.PAGERANK:
+                verdict = check.pagerank(options.damping, options.dangling, chosen.restart(graph))
+            else:
+                parameters = chosen.build(graph).parameters  # Only beta is taken from the ranking's model.
+                verdict = check.powerwalk(parameters["log_beta"])
 
     findings = {"residual": verdict.residual, "error_bound": verdict.error_bound, "score_sum": scores.total}
     findings |= {"missing": scores.missing, "unknown": scores.unknown, "worst_id": verdict.worst}

@@ -164,16 +164,16 @@ def varies_by_edge(formula: Expr) -> bool:
 
 
 def evaluate(
-    formula: Expr, leaf: Callable[[Any], T], constant: Callable[[float], T], functions: Mapping[str, Callable[..., T]]
+    formula: Expr,
+    leaf: Callable[[Any], T],
+    constant: Callable[[float], T],
+    functions: Mapping[str, Callable[..., T]],
+    known: dict[Expr, T],
 ) -> T:
-    """Compute a formula from the bottom up, each shared part once."""
-    return _evaluate(formula, leaf, constant, functions, {})
-
-
-def _evaluate(formula: Expr, leaf: Any, constant: Any, functions: Any, known: dict[Expr, Any]) -> Any:
+    """Compute a formula from the bottom up. Each part goes into `known`, so that a shared one is computed once."""
     if formula not in known:
         if isinstance(formula, Call):
-            arguments = [_evaluate(each, leaf, constant, functions, known) for each in formula.arguments]
+            arguments = [evaluate(each, leaf, constant, functions, known) for each in formula.arguments]
             known[formula] = functions[formula.function](*arguments)
         else:
             known[formula] = constant(formula.value) if isinstance(formula, Constant) else leaf(formula)

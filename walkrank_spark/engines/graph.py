@@ -13,14 +13,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from walkrank_spark.engines.expressions import (
+    AtDestination,
     Constant,
     Expr,
     Max,
     Min,
+    Operand,
     Reduction,
     Sum,
     Vector,
     Weight,
+    as_expr,
     is_one,
     linear_combination,
     varies_by_edge,
@@ -63,6 +66,11 @@ class Transition:
     rank_ones: tuple[RankOne, ...]
     diagonal: Expr | None = None
 
+    @staticmethod
+    def along_edges(entry: Expr, scale: Operand = 1) -> Transition:
+        """One in which nothing moves without an edge."""
+        return Transition(entry, as_expr(scale), (RankOne(Constant(0.0), Constant(0.0)),))
+
     @property
     def terms(self) -> dict[str, Expr]:
         """The formulas over vertices, by name: `scale`, `share0`, `target0` and so on, and any `diagonal`."""
@@ -96,6 +104,10 @@ Preconditioner = Callable[[Expr, Expr], Vector]
 
 class Algebra(Protocol):
     """The part of a `Graph` that a `Loop` may use."""
+
+    def store(self, formula: Expr) -> Vector: ...
+
+    def measure(self, *reductions: Reduction) -> list[float]: ...
 
     def inner_products(self, left: Sequence[Expr], right: Sequence[Expr]) -> np.ndarray: ...
 
@@ -168,7 +180,7 @@ class Arrays(Protocol):
 
     def vector(self, values: np.ndarray) -> Vector: ...
 
-    def leading(self, formula: Expr, limit: Limit | None) -> pa.Table:
+    def leading(self, columns: Mapping[str, Expr], limit: Limit | None) -> pa.Table:
         """The rows of `Graph.ranking` that are within the limit, without sorting the others. Not for one with keys."""
 
     def adjacency(self, formula: Expr) -> csr_matrix:
@@ -214,6 +226,15 @@ class Graph(ABC):
             found = self.measure_edges(Min(positive), Max(self.weight)) if self.facts.weighted else (1.0, 1.0)
             self.memo["weight_range"] = tuple(found)
         return self.memo["weight_range"]
+
+    @property
+    def has_negative_weights(self) -> bool:
+        if "is_signed" not in self.memo:
+            self.memo["is_signed"] = self.facts.weighted and self.measure_edges(Min(self.weight))[0] < 0
+        return self.memo["is_signed"]
+
+    def in_degree(self) -> Vector:
+        return self.apply(Transition.along_edges(Constant(1.0)), Constant(1.0))
 
     @abstractmethod
     def store(self, formula: Expr) -> Vector:
@@ -319,6 +340,14 @@ class Graph(ABC):
     def walk(self, transition: Transition) -> Step:
         """Evaluate a transition's formulas once, for many steps."""
 
+    def walk_back(self, entry: Expr) -> Callable[[Vector], Vector]:
+        """The transpose of `Transition.along_edges(entry)`: a step against the edges."""
+        return lambda vector: self.by_source(Sum(entry * AtDestination(vector)))
+
+    def apply(self, transition: Transition, vector: Expr) -> Vector:
+        """Take a single step."""
+        return self.walk(transition)(self.store(vector))[0]
+
     def iterate(self, step: Step, loop: LoopType) -> LoopType:
         """The loop after one pass or more, and no more than it asks for."""
         loop.advance(self, step)
@@ -351,7 +380,8 @@ class Graph(ABC):
     def ranking(self, columns: Mapping[str, Expr]) -> Rows:
         """`id`, the first column, `rank`, the other columns and the carried ones; best first, and ties by id.
 
-        The keys of any groups come first, and each group is ranked by itself. Any `side` follows the other columns.
+        The keys of any groups come first, and each group is ranked by itself. Any `side` follows the other columns,
+        in which 0 / 0 is null.
         """
 
 

@@ -26,6 +26,14 @@ def to_arrow(values: np.ndarray) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, as_buffer(values)])
 
 
+def nan_as_null(values: np.ndarray) -> pa.Array:
+    """As `to_arrow`, for floats."""
+    if not (is_nan := np.isnan(values)).any():
+        return to_arrow(values)
+    validity = as_buffer(np.packbits(~is_nan, bitorder="little"))
+    return pa.Array.from_buffers(pa.float64(), len(values), [validity, as_buffer(np.ascontiguousarray(values))])
+
+
 def to_numpy(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
     """View a numeric Arrow column that has no nulls as a NumPy array."""
     column = contiguous(column)

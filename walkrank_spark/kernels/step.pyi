@@ -5,6 +5,9 @@ from numpy import ndarray
 def row_sums(
     offsets: ndarray, sources: ndarray, entries: ndarray | None, x: ndarray, out: ndarray, first: int, stop: int
 ) -> None: ...
+def add_to_columns(
+    offsets: ndarray, sources: ndarray, entries: ndarray | None, x: ndarray, out: ndarray, first: int, stop: int
+) -> None: ...
 def scale_and_collect(x: ndarray, scale: ndarray, shares: ndarray, out: ndarray, first: int, stop: int) -> ndarray: ...
 def add_and_compare(
     after: ndarray, constant: float, before: ndarray, first: int, stop: int

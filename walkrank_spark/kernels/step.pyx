@@ -16,6 +16,7 @@ cdef enum:
     AHEAD = 512
     # Those reads are asked for this many edges early, if there are too many scores for the cache.
     SCORES_AHEAD = 160
+    SUMS_AHEAD = 48
     CACHED_SCORES = 1 << 19
     STEPS_BETWEEN_CHECKS = 4
 
@@ -109,6 +110,26 @@ def row_sums(
                 out[row] = _row_sum(&sources[at], NULL, count, &x[0], end, True)
             else:
                 out[row] = _row_sum(&sources[at], NULL, count, &x[0], end, False)
+
+
+@cython.boundscheck(False)  # An empty row may start at the end.
+def add_to_columns(
+    const int64_t[::1] offsets, const int32_t[::1] sources, const double[::1] entries,
+    const double[::1] x, double[::1] out, Py_ssize_t first, Py_ssize_t stop,
+):
+    """Add to out the product of these rows' transpose with x."""
+    cdef const int32_t* source = &sources[0]
+    cdef const double* entry = NULL if entries is None else &entries[0]
+    cdef double* sums = &out[0]
+    cdef int64_t at, last = offsets[stop] - 1
+    cdef Py_ssize_t row
+    cdef double value
+    with nogil:
+        for row in range(first, stop):
+            value = x[row]
+            for at in range(offsets[row], offsets[row + 1]):
+                prefetch(sums + source[min(at + SUMS_AHEAD, last)])
+                sums[source[at]] += value * entry[at] if entry else value
 
 
 def scale_and_collect(

@@ -1,6 +1,6 @@
 """The NetworkX backend `walkrank`. Every `import networkx` loads this file, so it imports nothing itself.
 
-May import: engines, engines.local, io.*, options.
+May import: algorithms.centrality, engines, engines.local, io.*, options.
 """
 
 
@@ -10,6 +10,9 @@ def describe() -> dict[str, object]:
         "backend_name": "walkrank",
         "project": "walkrank-spark",
         "package": "walkrank_spark",
-        "short_summary": "PageRank by compiled kernels on all cores.",
-        "functions": {"pagerank": {"additional_docs": "Weights must be finite."}},
+        "short_summary": "PageRank, HITS, Katz and eigenvector centrality by compiled kernels on all cores.",
+        "functions": {
+            name: {"additional_docs": "Weights must be finite."}
+            for name in ("pagerank", "hits", "katz_centrality", "eigenvector_centrality")
+        },
     }

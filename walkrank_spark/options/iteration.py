@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from walkrank_spark.options import kinds
 from walkrank_spark.options.common import RunOptions
 from walkrank_spark.options.declare import Options, option
-from walkrank_spark.options.reading import EdgeOptions, GroupOptions
+from walkrank_spark.options.reading import EdgeOptions, GroupOptions, SideOptions
 from walkrank_spark.policies import Norm, Scale, Solver
 
 
@@ -24,7 +24,6 @@ class IterationOptions(Options):
     warm_start_if_exists: object = option(
         None, kinds.TABLE, "as --warm-start, but a missing file means a cold start, as on a job's first night"
     )
-    scale: Scale = option(Scale.ONE, kinds.choice(*Scale), "what the scores sum to")
     allow_unconverged: bool = option(False, kinds.SWITCH, "give the scores even if the tolerance was not reached")
 
     def check(self) -> None:
@@ -35,6 +34,13 @@ class IterationOptions(Options):
             )
         if self.warm_start is not None:
             self.refuse("warm_start_if_exists", reason="with --warm-start")
+
+
+@dataclass(kw_only=True)
+class DistributionOptions(IterationOptions):
+    heading = "iteration"
+
+    scale: Scale = option(Scale.ONE, kinds.choice(*Scale), "what the scores sum to")
 
 
 @dataclass(kw_only=True)
@@ -55,5 +61,10 @@ class BottomOptions(RunOptions):
 
 
 @dataclass(kw_only=True)
-class StationaryOptions(BottomOptions, RankingOptions, GroupOptions):
-    """Of the commands whose result is the ranking."""
+class StationaryOptions(BottomOptions, RankingOptions, DistributionOptions, GroupOptions):
+    """Of the commands that rank by a walk's stationary distribution."""
+
+
+@dataclass(kw_only=True)
+class CentralityOptions(BottomOptions, RankingOptions, SideOptions):
+    """Of those that rank by the matrix of weights itself."""

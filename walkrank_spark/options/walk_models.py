@@ -24,13 +24,7 @@ class DampingOptions(Options):
 
 
 @dataclass(kw_only=True)
-class PageRankModelOptions(DampingOptions):
-    dangling: Dangling = option(
-        Dangling.TELEPORT,
-        kinds.choice(*Dangling),
-        "where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; "
-        "prune ranks the graph without its dead ends and then puts them back",
-    )
+class RestartOptions(DampingOptions):
     personalize: list[object] | None = option(None, kinds.IDS, "restart at this vertex (repeatable)")
     personalization: object = option(None, kinds.TABLE, "restart at these vertices: ids, each with an optional weight")
 
@@ -38,6 +32,16 @@ class PageRankModelOptions(DampingOptions):
         super().check()
         if self.personalize is not None and self.personalization is not None:
             raise InputError("Give --personalize or --personalization, not both.")
+
+
+@dataclass(kw_only=True)
+class PageRankModelOptions(RestartOptions):
+    dangling: Dangling = option(
+        Dangling.TELEPORT,
+        kinds.choice(*Dangling),
+        "where the walker goes from a dead end: where it restarts, anywhere, or to any other vertex; "
+        "prune ranks the graph without its dead ends and then puts them back",
+    )
 
 
 @dataclass(kw_only=True)
@@ -57,6 +61,13 @@ class PowerWalkModelOptions(Options):
             raise InputError("Give --beta or --follow, not both: --follow is a way to choose beta.")
 
 
+_OPTIONS_OF: dict[ModelName, type[Options]] = {
+    ModelName.PAGERANK: PageRankModelOptions,
+    ModelName.POWERWALK: PowerWalkModelOptions,
+    ModelName.TRUST: RestartOptions,
+}
+
+
 @dataclass(kw_only=True)
 class ModelChoiceOptions(RunOptions, PowerWalkModelOptions, PageRankModelOptions, UnknownIdOptions, EdgeOptions):
     heading = "model"
@@ -67,15 +78,15 @@ class ModelChoiceOptions(RunOptions, PowerWalkModelOptions, PageRankModelOptions
 
     def check(self) -> None:
         super().check()
-        (other,) = set(ModelName) - {self.model}
-        self.refuse(*self.of_other_model(), reason=f"to --model {self.model}, only to --model {other}")
+        for name in self.of_other_models():
+            takers = " or ".join(str(model) for model, own in _OPTIONS_OF.items() if name in own.declarations())
+            self.refuse(name, reason=f"to --model {self.model}, only to --model {takers}")
         if self.dangling is Dangling.PRUNE:
             raise InputError(
                 "--dangling prune does not apply here: it scores the pruned vertices afterwards, so its scores are "
                 "not those of any one walk. Choose teleport, uniform or others."
             )
 
-    def of_other_model(self) -> list[str]:
-        return list(
-            (PowerWalkModelOptions if self.model is ModelName.PAGERANK else PageRankModelOptions).declarations()
-        )
+    def of_other_models(self) -> list[str]:
+        of_any = dict.fromkeys(name for each in _OPTIONS_OF.values() for name in each.declarations())
+        return [name for name in of_any if name not in _OPTIONS_OF[self.model].declarations()]

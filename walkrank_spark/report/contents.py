@@ -92,15 +92,28 @@ def _ranking(material: Material) -> Parts:
         return
     profile = material.profile
     assert isinstance(profile, RankingProfile)
+    if profile.lowest:
+        yield from _both_ends(profile, material.summary.get("unrated_score") or 0.0)
     yield ranking_charts.links_among_leaders(profile)
     yield from _convergence(material.summary)
-    yield ranking_charts.distribution(profile)
-    yield ranking_charts.against_in_degree(profile)
+    if profile.bins:
+        yield ranking_charts.distribution(profile)
+        yield ranking_charts.against_in_degree(profile)
     if profile.movers is not None:
         changes = [(mover.id, mover.after - (mover.before or 0)) for mover in profile.movers]
         yield charts.bars("Gains and losses", "The largest changes since the warm start.", "change in score", changes)
         caption = "The earlier scores are scaled to the same sum, and a new vertex has none. Equal scores share a rank."
         yield HtmlTable.of("Biggest movers", list(map(_movement, profile.movers)), MOST_RECORDS, caption)
+
+
+def _both_ends(profile: RankingProfile, unrated: float) -> Parts:
+    highest = profile.leaders[:BEST_OF_A_GROUP]
+    lowest = profile.lowest[: min(BEST_OF_A_GROUP, len(profile.lowest) - len(highest))]
+    ends = [(id_, score - unrated) for id_, score, *_ in [*highest, *reversed(lowest)]]
+    caption = "A vertex on the left is distrusted: it scores less than one that nobody rates."
+    yield charts.bars("Both ends of the ranking", caption, "score less the unrated score", ends)
+    records = [dict(zip(("id", "score", "in-links", "negative"), each, strict=True)) for each in profile.lowest]
+    yield HtmlTable.of("Lowest scores", records, MOST_RECORDS, "The lowest first.")
 
 
 def _groups(material: Material) -> Parts:
@@ -187,6 +200,10 @@ def _compare(material: Material) -> Parts:
 CONTENTS = {
     "pagerank": Contents("PageRank", "Top vertices", _ranking, "Bottom vertices"),
     "powerwalk": Contents("Power Walk", "Top vertices", _ranking, "Bottom vertices"),
+    "trust": Contents("Trust", "Top vertices", _ranking, "Bottom vertices"),
+    "hits": Contents("Hubs and authorities", "Top authorities", _ranking, "Bottom authorities"),
+    "katz": Contents("Katz centrality", "Top vertices", _ranking, "Bottom vertices"),
+    "eigenvector": Contents("Eigenvector centrality", "Top vertices", _ranking, "Bottom vertices"),
     "montecarlo": Contents("Monte Carlo PageRank", "Top vertices", _montecarlo, "Bottom vertices"),
     "related": Contents("Related vertices", "Answers", _queries),
     "simrank": Contents("SimRank", "Answers", _queries),

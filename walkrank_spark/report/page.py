@@ -67,6 +67,9 @@ def _headlines(summary: dict[str, Any]) -> dict[str, str]:
     if "l1_change" in summary:
         size = _figures_of_comparison(summary)
     size["rankings"] = summary.get("groups")
+    fitted = {name: summary["parameters"].get(name) for name in ("beta", "attenuation") if "sweep" not in summary}
+    for name, value in (fitted | {"unrated score": summary.get("unrated_score")}).items():
+        size[name] = None if value is None else quantity(value, 4)
     skipped = {"rows filtered out": summary["filtered_rows"] or None, "rows skipped": summary["skipped_rows"] or None}
     return _listed(
         size | skipped | {"engine": summary["engine"], "seconds": f"{sum(summary['seconds'].values()):,.2f}"}

@@ -12,7 +12,7 @@ from walkrank_spark.algorithms.comparison.findings import Movement
 from walkrank_spark.algorithms.given_scores import lookup_on_a_side
 from walkrank_spark.algorithms.leaders import leaders
 from walkrank_spark.engines.expressions import AtDestination, Constant, Expr, Max, Min, Sum, Vector, log, maximum, where
-from walkrank_spark.engines.graph import Graph, RankOne, Transition
+from walkrank_spark.engines.graph import Graph, Transition
 from walkrank_spark.io.columns import to_arrow
 from walkrank_spark.io.sources.values import ValueSource, own_scores
 from walkrank_spark.io.write.rows import Rows
@@ -24,6 +24,7 @@ DEPTH = 1e-12
 DRAWN = 20
 """How many vertices the drawing has. Each is one bit of a float, so 52 is the most."""
 MOVERS = 20
+LOWEST = 20
 
 
 class Bin(NamedTuple):
@@ -44,6 +45,13 @@ class Leader(NamedTuple):
     """Those of its targets whose edge has a negative weight."""
 
 
+class Rated(NamedTuple):
+    id: Any
+    score: float
+    in_links: int
+    negative_links: int
+
+
 class Mover(NamedTuple):
     id: Any
     before: float | None
@@ -61,6 +69,8 @@ class RankingProfile:
     leaders: list[Leader]
     movers: list[Mover] | None
     undirected: bool
+    lowest: list[Rated]
+    """The other end of the ranking, the last first, if negative weights give it a meaning."""
 
 
 Profile = RankingProfile | Movement
@@ -69,7 +79,8 @@ Profile = RankingProfile | Movement
 
 def profile_ranking(graph: Graph, scores: Expr, ranked: Rows, earlier: ValueSource | None) -> RankingProfile:
     stored = graph.store(scores)
-    edges, bins = _grid(graph, stored, _in_degree(graph))
+    in_degree = graph.in_degree()
+    edges, bins = _grid(graph, stored, in_degree)
     return RankingProfile(
         edges,
         bins,
@@ -77,16 +88,14 @@ def profile_ranking(graph: Graph, scores: Expr, ranked: Rows, earlier: ValueSour
         _leaders(graph, stored, ranked),
         None if earlier is None else _movers(graph, stored, earlier),
         graph.facts.undirected,
+        _lowest(graph, stored, in_degree) if graph.has_negative_weights else [],
     )
-
-
-def _in_degree(graph: Graph) -> Vector:
-    one, zero = Constant(1.0), Constant(0.0)
-    return graph.walk(Transition(one, one, (RankOne(zero, zero),)))(graph.store(one))[0]
 
 
 def _grid(graph: Graph, scores: Vector, in_degree: Vector) -> tuple[list[float], list[Bin]]:
     least, best, most_links = graph.measure(Min(where(scores > 0, scores, math.inf)), Max(scores), Max(in_degree))
+    if best <= 0:
+        return [], []
     # The margins keep the extremes inside the outer bins, and give equal scores an axis.
     low, high = max(least, best * DEPTH) / 1.001, best * 1.001
     width = math.log(high / low) / BINS
@@ -120,18 +129,27 @@ def _leaders(graph: Graph, scores: Vector, ranked: Rows) -> list[Leader]:
     return [Leader(id_, score, *map(spelt, masks)) for id_, score, *masks in found]
 
 
+def _lowest(graph: Graph, scores: Vector, in_degree: Vector) -> list[Rated]:
+    negative = graph.apply(Transition.along_edges(where(graph.weight < 0, 1, 0)), Constant(1.0))
+    found = _labelled_leaders(graph, LOWEST, -scores, scores, in_degree, negative)
+    return [Rated(id_, score, int(links), int(against)) for id_, score, links, against in found]
+
+
 def _movers(graph: Graph, scores: Vector, earlier: ValueSource) -> list[Mover] | None:
     """The largest changes, with the earlier scores of today's vertices scaled to the same sum. None without any."""
     given = lookup_on_a_side(graph, earlier, missing=-math.inf).vector
-    earlier_total, total = graph.measure(Sum(maximum(given, 0)), Sum(scores))
+    earlier_total, total, least = graph.measure(Sum(maximum(given, 0)), Sum(maximum(scores, 0)), Min(scores))
     if not 0 < earlier_total < math.inf:
         return None
-    before = graph.store(where(given > -math.inf, maximum(given, 0) / earlier_total * total, -1))
-    moved = _labelled_leaders(graph, MOVERS, abs(scores - maximum(before, 0)), before, scores)
+    scaled = (given if least < 0 else maximum(given, 0)) / earlier_total * total
+    before = graph.store(where(given > -math.inf, scaled, -math.inf))
+    moved = _labelled_leaders(graph, MOVERS, abs(scores - where(before > -math.inf, before, 0)), before, scores)
     ahead = graph.measure(
         *(Sum(where(vector > own, 1, 0)) for _, old, new in moved for vector, own in ((before, old), (scores, new)))
     )
     return [
-        Mover(id_, old if old >= 0 else None, new, int(then) + 1 if old >= 0 else None, int(now) + 1)
+        Mover(id_, old, new, int(then) + 1, int(now) + 1)
+        if old > -math.inf
+        else Mover(id_, None, new, None, int(now) + 1)
         for (id_, old, new), then, now in zip(moved, ahead[::2], ahead[1::2], strict=True)
     ]

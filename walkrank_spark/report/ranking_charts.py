@@ -71,7 +71,9 @@ def links_among_leaders(profile: RankingProfile) -> Chart:
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     labels = [fitted(leader.id, WIDEST_LABEL) for leader in leaders]
     points = RADIUS * directions
-    diameters = np.array([4 + 16 * math.sqrt(leader.score / leaders[0].score) for leader in leaders])
+    diameters = np.array(
+        [4 + 16 * math.sqrt(leader.score / leaders[0].score if leader.score > 0 else 0) for leader in leaders]
+    )
 
     tips = directions * (LABEL_RADIUS + np.array([[width_of(label)] for label in labels]))
     low, high = np.minimum(tips.min(axis=0), -LABEL_RADIUS) - 8, np.maximum(tips.max(axis=0), LABEL_RADIUS) + 8

@@ -34,7 +34,7 @@ def _ranking(summary: Summary) -> Verdict:
     bound, proven = summary["error_bound"], summary.get("proven_ranks")
     detail = "No bound on the error is proven."
     if bound is not None:
-        scale = " (on the scale where they sum to 1)" if summary["parameters"]["scale"] == "n" else ""
+        scale = " (on the scale where they sum to 1)" if summary["parameters"].get("scale") != "1" else ""
         detail = f"The errors of all scores add up to {at_most(bound)} at most{scale}."
         if (groups := summary.get("groups")) is not None:
             detail += f" That bound is for each group, and there {'is 1' if groups == 1 else f'are {groups:,}'}."
@@ -47,6 +47,8 @@ def _ranking(summary: Summary) -> Verdict:
         return Verdict("bad", f"Not converged after {_passes(summary)}", detail)
     if summary["parameters"]["iterations"] is not None:
         return Verdict("plain", f"Stopped after {_passes(summary)}, as asked", detail)
+    if summary.get("unique") is False:
+        return Verdict("plain", f"Converged in {_passes(summary)}, to one answer of many", detail)
     return Verdict("good", f"Converged in {_passes(summary)}", detail)
 
 
@@ -129,8 +131,7 @@ def _factorize(summary: Summary) -> Verdict:
 
 
 _VERDICTS: dict[str, Callable[[Summary], Verdict]] = {
-    "pagerank": _ranking,
-    "powerwalk": _ranking,
+    **dict.fromkeys(("pagerank", "powerwalk", "trust", "hits", "katz", "eigenvector"), _ranking),
     "explain": _explain,
     "verify": _verify,
     "compare": _compare,

@@ -1,17 +1,17 @@
-"""What `pagerank` and `powerwalk` share: from a solution to a ranked result."""
+"""From a solution to a ranked result."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from walkrank_spark.algorithms.stationary.model import Model
 from walkrank_spark.algorithms.stationary.solver import Solution
 from walkrank_spark.engines.graph import Graph
 from walkrank_spark.errors import NotConverged
 from walkrank_spark.io.columns import to_numpy
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.io.write.rows import ArrowRows, Rows
-from walkrank_spark.options.iteration import RankingOptions
+from walkrank_spark.options.iteration import DistributionOptions, RankingOptions
 from walkrank_spark.policies import Scale
 from walkrank_spark.rounding import EPSILON
 from walkrank_spark.runtime.result import Result
@@ -23,35 +23,38 @@ RANKING_COLUMNS = ("id", "score", "rank")
 
 def finish_ranking(
     graph: Graph,
-    model: Model,
+    parameters: dict[str, Any],
     solution: Solution,
     options: RankingOptions,
     run: Run,
     earlier: ValueSource | None,
 ) -> Result:
-    is_scaled, groups = options.scale is Scale.VERTICES, graph.facts.groups
-    scores = solution.scores * graph.group_size if is_scaled else solution.scores
-    scale = graph.facts.vertices if is_scaled and groups is None else 1
+    """`parameters` are those that the model worked out."""
+    groups, scale = graph.facts.groups, _scale(graph, options)
+    columns = solution.columns(graph.group_size if _is_scaled(options) else 1)
     ranked: Rows
     rows: Rows
-    bound = None if solution.error_bound is None or groups else solution.error_bound * scale
+    bound = None if solution.error_bound is None or groups else solution.error_bound * scale * solution.bound_unit
     with run.journal.timing("write"):
         if (arrays := graph.arrays) and (limit := run.limit()) and not graph.keys and options.report is None:
-            values = arrays.values(scores)
-            ranked = rows = ArrowRows(arrays.leading(arrays.vector(values), limit))
+            values = arrays.values(columns["score"])
+            ranked = rows = ArrowRows(arrays.leading(columns | {"score": arrays.vector(values)}, limit))
             proven = None if bound is None else _certain(np.sort(values)[::-1], bound)
         else:
-            ranked = graph.ranking({"score": scores})
+            ranked = graph.ranking(columns)
             proven = None if bound is None else _proven_ranks(ranked, bound)
             rows = run.best(ranked, len(graph.keys.leading))
-    summary = conclude(graph, model.parameters, solution, options, run, rows, groups, proven)
+    if (unrated := solution.findings.get("unrated_score")) is not None:
+        solution = replace(solution, findings=solution.findings | {"unrated_score": unrated * scale})
+        run.journal.progress(f"a vertex that nobody rates scores {unrated * scale:.6g}")
+    summary = conclude(graph, parameters, solution, options, run, rows, groups, proven)
     profile = None
     if options.report is not None and groups is None:
         from walkrank_spark.report.profile import profile_ranking
 
         # Before anything is written, since the output may take the place of the earlier scores.
         with run.journal.timing("write"):
-            profile = profile_ranking(graph, scores, ranked, earlier)
+            profile = profile_ranking(graph, columns["score"], ranked, earlier)
     return run.finish(rows, summary, profile)
 
 
@@ -73,9 +76,9 @@ def conclude(
     if summary["change"] == 0 and options.tol < EPSILON / graph.facts.vertices:
         run.journal.notice("The scores stopped changing, but --tol is finer than rounding: go by the error bound.")
     if solution.shortfall is None:
-        proof = ""
+        proof = "; no bound on the error is proven"
         if (bound := solution.error_bound) is not None:
-            scale = graph.facts.vertices if options.scale is Scale.VERTICES and not groups else 1
+            scale = 1 if groups else _scale(graph, options)
             proof = f"; L1 error at most {rounded_up(bound * scale):.1e}"
             proof += " in each ranking" if groups else f"; leading ranks proven in order: {proven:,}"
         run.journal.progress(f"finished after pass {len(solution.history):,}{proof}")
@@ -90,6 +93,15 @@ def check_converged(solution: Solution, options: RankingOptions, run: Run, rows:
         message = f"{solution.shortfall} Nothing was written; --allow-unconverged takes the scores as they are."
         raise NotConverged(message, run.result(rows, summary))
     run.journal.notice(solution.shortfall)
+
+
+def _is_scaled(options: RankingOptions) -> bool:
+    return isinstance(options, DistributionOptions) and options.scale is Scale.VERTICES
+
+
+def _scale(graph: Graph, options: RankingOptions) -> int:
+    """Without groups."""
+    return graph.facts.vertices if _is_scaled(options) else 1
 
 
 def _proven_ranks(rows: Rows, error_bound: float) -> int:

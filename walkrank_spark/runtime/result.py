@@ -75,7 +75,18 @@ class Result(HasRows):
     seconds: dict[str, float]
     """The time taken to `start`, `load`, `solve` and `write`."""
     proven_ranks: int | None
-    """From `pagerank` and `powerwalk`: how many leading ranks the error bound makes certain."""
+    """From a ranking: how many leading ranks the error bound makes certain."""
+    unrated_score: float | None
+    """From `powerwalk` and `trust`: the score of a vertex with no in-edge. A lower one means distrust."""
+    taken_back: float | None
+    """From `powerwalk`: what negative edges take, as a share of what positive ones give."""
+    heavy_edges: int
+    heavy_share: float
+    """From `powerwalk`: the edges whose beta^weight - 1 is over ten times the mean, and the share they give."""
+    eigenvalue: float
+    """From `eigenvector`, the spectral radius; from `hits`, the square of the largest singular value."""
+    unique: bool | None
+    """From `eigenvector` and `hits`: whether no other answer is as right. None if that was not found out."""
     lambda2: float
     """From `spectrum`: the modulus of the second eigenvalue."""
     bound: float

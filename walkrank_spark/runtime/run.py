@@ -16,7 +16,7 @@ from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.io.write.rows import Rows
 from walkrank_spark.io.write.targets import check_file, write_text
 from walkrank_spark.options.common import RunOptions
-from walkrank_spark.options.iteration import BottomOptions, IterationOptions
+from walkrank_spark.options.iteration import BottomOptions, DistributionOptions, IterationOptions
 from walkrank_spark.options.reading import EdgeOptions, UnknownIdOptions
 from walkrank_spark.policies import EngineName, Repeats
 from walkrank_spark.runtime.destinations import Inputs, check_on_spark, check_outlive_driver, check_report
@@ -277,7 +277,7 @@ class Run:
         from walkrank_spark.checkpoints.snapshots import Snapshots
 
         # The fingerprint stands for the input and how it is read. When to stop may change, as may the scale.
-        free = {*EdgeOptions.declarations(), *IterationOptions.declarations()} - {"iterations", "solver"}
+        free = {*EdgeOptions.declarations(), *DistributionOptions.declarations()} - {"iterations", "solver"}
         declared = options.declarations()
         fixed = {
             name: value

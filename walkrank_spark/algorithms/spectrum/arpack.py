@@ -6,13 +6,13 @@ import inspect
 
 import numpy as np
 
+from walkrank_spark.algorithms.krylov_space import real_span
 from walkrank_spark.algorithms.spectrum.estimate import (
     GUARDS,
     EigenSettings,
     Estimate,
     basis_size,
     leading_first,
-    real_span,
 )
 from walkrank_spark.engines.expressions import Vector
 from walkrank_spark.engines.graph import Graph, Step

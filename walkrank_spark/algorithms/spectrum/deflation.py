@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from walkrank_spark.algorithms.spectrum.basis import Basis
+from walkrank_spark.algorithms.basis import Basis
 from walkrank_spark.algorithms.spectrum.estimate import ROUNDING, EigenSettings, Estimate
 from walkrank_spark.algorithms.spectrum.sensitivity import reach
 from walkrank_spark.engines.expressions import Vector
@@ -69,9 +69,9 @@ def check_by_deflation(
     graph: Graph, step: Step, estimate: Estimate, start: Vector, settings: EigenSettings
 ) -> DeflationCheck:
     """`start` is noise that the estimate has not seen."""
-    basis = Basis(graph)
+    basis = Basis.summing_to_zero(graph)
     for vector in estimate.subspace:
-        basis.add(vector)
+        basis.add(graph, vector)
     projection, residual = _project(graph, step, basis)
     moduli = abs(estimate.values[: max(1, estimate.converged)])
     first, goal = moduli[0] + ROUNDING, moduli[: settings.wanted if settings.needs_all else 1][-1] + ROUNDING
@@ -114,7 +114,7 @@ class _Iteration:
     """`vector` is p(B) x, less a factor that keeps it within the range of floats."""
 
     def __init__(self, graph: Graph, step: Step, basis: Basis, start: Vector, modulus: float) -> None:
-        self._graph, self._step, self._known, self._modulus = graph, step, [basis.even, *basis.vectors], modulus
+        self._graph, self._step, self._known, self._modulus = graph, step, [*basis.excluded, *basis.vectors], modulus
         self.polynomial = Polynomial()
         self.coupling = 0.0
         """How much of the start flows into the known eigenvectors. It estimates the condition number of λ₂."""

@@ -65,10 +65,3 @@ def leading_first(values: np.ndarray) -> np.ndarray:
     """The order by modulus, then by real part, then by imaginary part; moduli that only rounding parts are equal."""
     moduli = abs(values)
     return np.lexsort((-values.imag, -values.real, -np.round(moduli / (moduli.max() or 1), 11)))
-
-
-def real_span(values: np.ndarray, vectors: np.ndarray) -> list[np.ndarray]:
-    """Real vectors that span the columns and their conjugates."""
-    columns = zip(values, vectors.T, strict=True)
-    once = [(value, vector) for value, vector in columns if value.imag >= 0 or value.conjugate() not in values]
-    return [part.copy() for value, vector in once for part in (vector.real, vector.imag)[: 1 + bool(value.imag)]]

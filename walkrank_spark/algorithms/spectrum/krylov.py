@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from walkrank_spark.algorithms.spectrum.basis import Basis
+from walkrank_spark.algorithms.basis import Basis
+from walkrank_spark.algorithms.krylov_space import KrylovSpace, real_span
 from walkrank_spark.algorithms.spectrum.estimate import (
     GUARDS,
     ROUNDING,
@@ -16,7 +17,6 @@ from walkrank_spark.algorithms.spectrum.estimate import (
     Estimate,
     basis_size,
     leading_first,
-    real_span,
 )
 from walkrank_spark.algorithms.spectrum.sensitivity import reach
 from walkrank_spark.engines.expressions import Vector
@@ -32,7 +32,7 @@ SEEDS_OF_OTHERS = 2
 def by_krylov_schur(graph: Graph, step: Step, start: Vector, settings: EigenSettings) -> Estimate:
     """Unless `needs_all` is set, the eigenvalues after λ₂ get only as many passes again as it took."""
     size, wanted = basis_size(graph, settings.wanted), settings.wanted
-    space = KrylovSpace(graph, step, start, settings.seed)
+    space = KrylovSchur(graph, step, start, settings.seed)
     history: list[float] = []
     unconverged_passes = 0
     while True:
@@ -57,49 +57,29 @@ def by_krylov_schur(graph: Graph, step: Step, start: Vector, settings: EigenSett
         else:
             finished = False
         if finished or is_last:
-            vectors = space.basis.vectors[: space.size]
-            subspace = [
-                graph.combine(each, vectors) for each in real_span(values[:converged], coordinates[:, :converged])
-            ]
+            subspace = [space.vector(graph, each) for each in real_span(values[:converged], coordinates[:, :converged])]
             sensitivity = reach(space.projection, values[0], history[-1] + ROUNDING)
             return Estimate(values, converged, subspace, sensitivity, history)
         if is_full:
             space.restart()
 
 
-class KrylovSpace:
-    """The span of some steps of a walk, and the small matrix that the walk is within it."""
+class KrylovSchur(KrylovSpace):
+    """A space that goes on from a random vector when it is exhausted."""
 
     def __init__(self, graph: Graph, step: Step, start: Vector, seed: int) -> None:
+        super().__init__(Basis.summing_to_zero(graph))
         self.graph = graph
         self.step = step
         self.seed = seed
-        self.basis = Basis(graph)
-        self.basis.add(start)
-        self.relation = np.zeros((1, 0))
-        """Column k has the coordinates of the step from vector k. The last row is for the vector to step from next."""
+        self.basis.add(graph, start)
         self.passes = 0
         self.fresh_from = 0
         """Where the vectors of the latest random start begin."""
 
-    @property
-    def size(self) -> int:
-        """How many of the vectors have been stepped from."""
-        return self.relation.shape[1]
-
-    @property
-    def projection(self) -> np.ndarray:
-        return self.relation[:-1]
-
-    @property
-    def is_exhausted(self) -> bool:
-        """Whether no step leads out of the space."""
-        return len(self.basis.vectors) == self.size
-
     def extend(self) -> None:
         self._start_afresh_if_exhausted()
-        after, _ = self.step(self.basis.vectors[-1])
-        self.relation = np.column_stack([np.pad(self.relation, ((0, 1), (0, 0))), self.basis.add(after)])
+        self.add_step(self.graph, self.step(self.basis.vectors[-1])[0])
         self.passes += 1
 
     def ritz_pairs(self, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -123,11 +103,10 @@ class KrylovSpace:
         form, rotation, _, _, kept, *_ = lapack.dtrsen(larger, form, rotation, job="N")
         if form[kept, kept - 1]:  # A reordering that stopped early can leave a conjugate pair across the boundary.
             kept += 1
-        self.basis.shrink(rotation[:, :kept])
-        self.relation = np.vstack([form[:kept, :kept], self.relation[-1] @ rotation[:, :kept]])
+        self.shrink(self.graph, rotation[:, :kept], form[:kept, :kept])
         self.fresh_from = 0
 
     def _start_afresh_if_exhausted(self) -> None:
         if self.is_exhausted:
-            self.basis.add(self.graph.noise(self.seed + SEEDS_OF_OTHERS + self.passes))
+            self.basis.add(self.graph, self.graph.noise(self.seed + SEEDS_OF_OTHERS + self.passes))
             self.fresh_from = self.size

@@ -102,7 +102,7 @@ def restart_vector(graph: Graph, personalization: ValueSource) -> Restart:
 
 
 def _degree_over_volume(graph: Graph) -> Expr | None:
-    from walkrank_spark.algorithms.stationary.connectivity import is_connected
+    from walkrank_spark.algorithms.connectivity import is_connected
 
     degree = graph.by_source(Sum(graph.weight))
     (volume,) = graph.measure(Sum(degree))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from walkrank_spark.algorithms.stationary.model import Model, rounding_error
 from walkrank_spark.engines.expressions import (
@@ -37,7 +37,17 @@ HUGE = 1e300
 """No exponent may be larger. One below its negative gives a power of 0, as that does."""
 
 
-def build_powerwalk(graph: Graph, beta: float | None, follow: float | None, journal: Journal) -> Model:
+@dataclass(frozen=True, kw_only=True)
+class PowerWalkModel(Model):
+    exponent: Expr
+    """An edge's w·ln β."""
+    gain: Expr
+    """Its β^w − 1, on the scale of the transition's entries."""
+    peak: float
+    """No exponent is larger."""
+
+
+def build_powerwalk(graph: Graph, beta: float | None, follow: float | None, journal: Journal) -> PowerWalkModel:
     """The walk for a given `beta`; or else for the one that makes the walker `follow` links so often."""
     if beta is not None:
         log_beta: Expr = Constant(math.log(beta))
@@ -49,14 +59,14 @@ def build_powerwalk(graph: Graph, beta: float | None, follow: float | None, jour
     return replace(model, parameters=model.parameters | chosen)
 
 
-def powerwalk_model(graph: Graph, log_beta: Operand, journal: Journal) -> Model:
+def powerwalk_model(graph: Graph, log_beta: Operand, journal: Journal) -> PowerWalkModel:
     """The walk for β = exp(log_beta), which need not fit in a float, and may differ from group to group.
 
     All of a vertex's moves are measured against its likeliest, so every power lies between 0 and 1.
     """
     n, log_beta = graph.group_size, as_expr(log_beta)
     exponent = maximum(graph.weight * log_beta, -HUGE)
-    lowest, heaviest = graph.measure_edges(Min(exponent), Max(abs(graph.weight)))
+    lowest, highest, heaviest = graph.measure_edges(Min(exponent), Max(exponent), Max(abs(graph.weight)))
     if heaviest == math.inf:
         raise overflowing_repeats()
 
@@ -87,11 +97,7 @@ def powerwalk_model(graph: Graph, log_beta: Operand, journal: Journal) -> Model:
     if not highest_peak < HUGE:
         raise InputError("A weight times ln(beta) is more than a number can hold. Scale the weights down.")
     if least_share < NEARLY_UNIFORM:
-        place = " in some group" if graph.keys.leading else ""
-        journal.notice(
-            f"At this beta the edges decide only {least_share:.2%} of an average step{place}, "
-            "so the scores are nearly uniform. Leave out --beta to fit it to the graph, or raise --follow."
-        )
+        journal.notice(_nearly_uniform(graph, least_share))
 
     def closed_form() -> Expr | None:
         return _proportional_to_exp(graph, shift + log(total)) if graph.facts.undirected else None
@@ -101,7 +107,7 @@ def powerwalk_model(graph: Graph, log_beta: Operand, journal: Journal) -> Model:
     common = (n - penalized) * least_background + penalized * least_of_all
     overlap, magnitude = graph.extremes(Min(common), Max(1 + 2 * most_background))
     rounding = rounding_error(graph, magnitude, exponent_roundings(highest_peak, int(largest_size)))
-    return Model(
+    return PowerWalkModel(
         Transition(entry, 1 / total, (RankOne(delta, Constant(1.0)),)),
         contraction=min(1.0, max(0.0, 1 - overlap * (1 - rounding)) + EPSILON),
         rounding=rounding,
@@ -109,6 +115,19 @@ def powerwalk_model(graph: Graph, log_beta: Operand, journal: Journal) -> Model:
         input_error=graph.facts.merging_error.of_powers(steepest).of_shares,
         closed_form=closed_form,
         parameters=_parameters(log_beta),
+        exponent=exponent,
+        gain=gain,
+        peak=max(highest, 0),
+    )
+
+
+def _nearly_uniform(graph: Graph, share: float) -> str:
+    place = " in some group" if graph.keys.leading else ""
+    fact = f"At this beta the edges decide only {share:.2%} of an average step{place}, so the scores are nearly uniform"
+    if graph.has_negative_weights:
+        return f"{fact}. Their order is not harmed by that: go by the ranks, or by the distance from the unrated score."
+    return (
+        f"{fact}, and a link counts the same whoever gives it. For a larger beta, leave out --beta or raise --follow."
     )
 
 

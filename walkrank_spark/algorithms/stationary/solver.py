@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from walkrank_spark.algorithms.given_scores import lookup_on_a_side
 from walkrank_spark.algorithms.stationary.anderson import WINDOW, Anderson
 from walkrank_spark.algorithms.stationary.model import Model
 from walkrank_spark.algorithms.stationary.stopping import Stop, StopRule
-from walkrank_spark.engines.expressions import Expr, Max, Min, Sum, Vector, maximum, where
-from walkrank_spark.engines.graph import Algebra, Graph, Preconditioner, Step
+from walkrank_spark.engines.expressions import Expr, Max, Min, Operand, Sum, Vector, as_expr, is_one, maximum, where
+from walkrank_spark.engines.graph import Algebra, Graph, Loop, Preconditioner, Step
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.journal import Journal
@@ -29,6 +29,18 @@ class Solution:
     shortfall: str | None
     """Why the tolerance was not reached; None if it was."""
     resumed_from: int = 0
+    beside: dict[str, Expr] = field(default_factory=dict)
+    """More columns, on the scale of the scores."""
+    ratios: dict[str, Expr] = field(default_factory=dict)
+    """And those that have no scale."""
+    findings: dict[str, Any] = field(default_factory=dict)
+    """What the model adds to the summary."""
+    bound_unit: float = 1.0
+    """Times the error bound, it is the most that the difference of two scores can be off."""
+
+    def columns(self, scale: Operand = 1) -> dict[str, Expr]:
+        columns = {"score": self.scores} | self.beside
+        return {name: each if is_one(as_expr(scale)) else each * scale for name, each in columns.items()} | self.ratios
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -38,7 +50,18 @@ class Solution:
             "change": self.history[-1] if self.history else None,
             "error_bound": self.error_bound,
             "history": self.history,
+            **self.findings,
         }
+
+
+class Ruled(Loop, Protocol):
+    rule: StopRule
+
+    def state(self, algebra: Algebra) -> list[Vector]:
+        """What a snapshot should hold; nothing if this is no time for one."""
+
+
+RuledType = TypeVar("RuledType", bound=Ruled)
 
 
 @dataclass
@@ -67,7 +90,7 @@ class Iteration:
         self.after, change = step(self.before)
         changes.append(change)
 
-    def state(self) -> list[Vector]:
+    def state(self, algebra: Algebra) -> list[Vector]:
         """All that later passes will read: the two ends of each recent step, or the last vector alone."""
         if self.anderson:
             steps = [*self.anderson.recent, (self.before, self.after)]
@@ -110,13 +133,8 @@ def solve(
         del start
     iteration.restore(state)
     del state, anderson
-    while (stop := rule.verdict()) is None:
-        reported = len(rule.changes)
-        iteration = graph.iterate(step, iteration)
-        rule = iteration.rule
-        if snapshots and _is_due(rule, reported, snapshots.every):
-            snapshots.save(rule.changes, iteration.state())
-        journal.progress_through([rule.status(passes + 1) for passes in range(reported, len(rule.changes))])
+    iteration = run_to_end(graph, step, iteration, journal, snapshots)
+    rule = iteration.rule
 
     # The true scores are not negative and sum to 1, so clipping adds no error, and rescaling only scales it.
     scores = maximum(iteration.after, 0)
@@ -124,7 +142,20 @@ def solve(
     error_bound = (
         model.error_bound(rule.changes[-1].l1 / min(*graph.extremes(Min(total)), 1.0)) if rule.changes else None
     )
-    return Solution(scores / total, rule.history, error_bound, rule.shortfall(stop), resumed_from)
+    return Solution(scores / total, rule.history, error_bound, rule.shortfall(), resumed_from)
+
+
+def run_to_end(graph: Graph, step: Step, loop: RuledType, journal: Journal, snapshots: Snapshots | None) -> RuledType:
+    """Take the passes, with word of each and a snapshot of some."""
+    while not loop.is_finished:
+        reported = len(loop.rule.changes)
+        loop = graph.iterate(step, loop)
+        rule = loop.rule
+        if snapshots and _is_due(rule, reported, snapshots.every) and (state := loop.state(graph)):
+            snapshots.save(rule.changes, state)
+            del state
+        journal.progress_through([rule.status(passes + 1) for passes in range(reported, len(rule.changes))])
+    return loop
 
 
 def _is_due(rule: StopRule, earlier: int, every: int) -> bool:
@@ -139,10 +170,10 @@ def _starting_point(
         return 1 / graph.group_size
     if options.solver is Solver.AUTO and (exact := model.closed_form()) is not None:
         return exact
-    return model.start if earlier is None else _warm_start(graph, model, earlier, journal)
+    return model.start if earlier is None else warm_start(graph, model.start, earlier, journal)
 
 
-def _warm_start(graph: Graph, model: Model, earlier: ValueSource, journal: Journal) -> Expr:
+def warm_start(graph: Graph, cold: Expr, earlier: ValueSource, journal: Journal) -> Expr:
     """The earlier scores, on whatever scale they were. A new vertex starts at 0, which one step mends."""
     scores, found, gone, *_ = lookup_on_a_side(graph, earlier)
     positive = maximum(scores, 0)
@@ -152,7 +183,7 @@ def _warm_start(graph: Graph, model: Model, earlier: ValueSource, journal: Journ
         raise InputError(f"{earlier.label}: scores as large as {largest:g} cannot be added up. Give another file.")
     if largest_total == 0:
         journal.notice(f"{earlier.label} gives no vertex of this graph a score above 0, so this is a cold start.")
-        return model.start
+        return cold
     new = graph.facts.vertices - found
     journal.progress(f"warm start: {found:,} vertices have a score, {new:,} are new and {gone:,} have gone")
-    return where(total > 0, positive / total, model.start)
+    return where(total > 0, positive / total, cold)

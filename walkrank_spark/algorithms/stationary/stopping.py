@@ -70,9 +70,9 @@ class StopRule:
             done = max(passes / options.max_iterations, math.log(first / last) / math.log(first / options.tol))
         return f"pass {passes}: change {last:.2e}", done
 
-    def shortfall(self, stop: Stop) -> str | None:
+    def shortfall(self) -> str | None:
         """Why the tolerance was not reached, and the way out; None if it was."""
-        if stop is Stop.CONVERGED:
+        if (stop := self.verdict()) is Stop.CONVERGED:
             return None
         history = self.history
         missed = (

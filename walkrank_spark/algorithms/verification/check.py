@@ -33,13 +33,27 @@ class Check:
             raise overflowing_repeats()
 
     def pagerank(self, damping: float, dangling: Dangling, restart: Restart | None) -> Verification:
-        target = Constant(1 / self.graph.facts.vertices) if restart is None else restart.vector
-        return self._verdict(self._step().pagerank(damping, dangling, target), 0.0, input_error(self.graph, restart))
+        outcome = self._step().pagerank(damping, dangling, self._target(restart))
+        return self._verdict(outcome, 0.0, input_error(self.graph, restart))
+
+    def trust(self, damping: float, restart: Restart | None, scores: Expr) -> Verification:
+        """Here the vector that sums to 1 is the trust. Its error recurs in the distrust, damped by α at least."""
+        outcome = self._step().trust(damping, self._target(restart), scores)
+        of_input = input_error(self.graph, restart)
+        residual, of_trust, worst = self._verdict(outcome, 0.0, of_input)
+        if of_trust is None:
+            return Verification(residual, None, worst)
+        (size,) = self.graph.measure(Sum(abs(self.scores) + abs(scores)))
+        rounding = (rounding_error(self.graph, 4) + 2 * EPSILON * self.most_repeats) * size
+        return Verification(residual, (1 + damping) * of_trust + residual + rounding + of_input, worst)
 
     def powerwalk(self, log_beta: float) -> Verification:
         outcome, facts = self._step().powerwalk(log_beta), self.graph.facts
         roundings = exponent_roundings(outcome.peak, facts.vertices)
         return self._verdict(outcome, roundings, facts.merging_error.of_powers(log_beta).of_shares)
+
+    def _target(self, restart: Restart | None) -> Expr:
+        return Constant(1 / self.graph.facts.vertices) if restart is None else restart.vector
 
     def _step(self) -> IndependentStep:
         if self.graph.arrays:

@@ -22,4 +22,7 @@ class IndependentStep(Protocol):
 
     def pagerank(self, damping: float, dangling: Dangling, restart: Expr) -> StepOutcome: ...
 
+    def trust(self, damping: float, restart: Expr, scores: Expr) -> StepOutcome:
+        """The step is from the trust. The residual adds how far the `scores` are from that less its distrust."""
+
     def powerwalk(self, log_beta: float) -> StepOutcome: ...

@@ -25,11 +25,7 @@ class JoinStep:
 
     def pagerank(self, damping: float, dangling: Dangling, restart: Expr) -> StepOutcome:
         relations, n = self.relations, self.n
-        links = relations.edges.frame.where("weight > 0")
-        # Measured against its heaviest edge, no vertex's weights overflow.
-        heaviest = links.groupBy("src").agg(F.max("weight").alias("heaviest"))
-        links = links.join(heaviest, "src", "inner").selectExpr("src", "dst", "weight / heaviest AS weight")
-        out = links.groupBy(F.col("src").alias("id")).agg(F.sum("weight").alias("out"))
+        links, out = self._links()
         scores = relations.select({"score": self.scores, "restart": restart})
         checkpoint = relations.materialize(
             scores.join(out, "id", "left").withColumn("dangling_mass", F.expr("IF(out IS NULL, score, 0)"))
@@ -47,6 +43,21 @@ class JoinStep:
             from_dead_ends = F.lit(dangling_mass / n)
         after = damping * (F.expr("coalesce(arrived, 0)") + from_dead_ends) + (1 - damping) * F.col("restart")
         residual, worst = self._compare(vertices.join(arrivals, "id", "left"), after)
+        return StepOutcome(residual, worst, damping)
+
+    def trust(self, damping: float, restart: Expr, scores: Expr) -> StepOutcome:
+        relations, (links, out) = self.relations, self._links()
+        given = relations.select({"score": self.scores, "restart": restart, "net": scores})
+        pushes = _from_sources(links, given.join(out, "id", "inner"))
+        arrivals = pushes.groupBy(F.col("dst").alias("id")).agg(
+            F.expr("sum(score * greatest(weight, 0) / out) AS trusted"),
+            F.expr("sum(score * greatest(-weight, 0) / out) AS distrusted"),
+        )
+        checkpoint = relations.materialize(given.join(arrivals, "id", "left").fillna(0.0, ["trusted", "distrusted"]))
+        (followed,) = relations.aggregates(checkpoint.frame, "sum(trusted)")
+        after = damping * F.col("trusted") + (1 - damping * followed) * F.col("restart")
+        misfit = F.abs(F.col("score") - damping * F.col("distrusted") - F.col("net"))
+        residual, worst = self._compare(checkpoint.frame, after, misfit=misfit)
         return StepOutcome(residual, worst, damping)
 
     def powerwalk(self, log_beta: float) -> StepOutcome:
@@ -93,9 +104,17 @@ class JoinStep:
         )
         return StepOutcome(residual, worst, 1 - overlap, peak)
 
-    def _compare(self, vertices: DataFrame, after: Column, *also: str) -> list[Any]:
+    def _links(self) -> tuple[DataFrame, DataFrame]:
+        """The edges whose weight is not 0, and the sum of the sizes of each vertex's."""
+        links = self.relations.edges.frame.where("weight != 0")
+        # Measured against its heaviest edge, no vertex's weights overflow.
+        heaviest = links.groupBy("src").agg(F.expr("max(abs(weight)) AS heaviest"))
+        links = links.join(heaviest, "src", "inner").selectExpr("src", "dst", "weight / heaviest AS weight")
+        return links, links.groupBy(F.col("src").alias("id")).agg(F.expr("sum(abs(weight)) AS out"))
+
+    def _compare(self, vertices: DataFrame, after: Column, *also: str, misfit: Column | float = 0.0) -> list[Any]:
         """The residual, the id that changes most, and any other aggregates."""
-        changes = vertices.withColumn("change", F.abs(after - F.col("score")))
+        changes = vertices.withColumn("change", F.abs(after - F.col("score")) + misfit)
         return self.relations.aggregates(changes, "sum(change)", "min(struct(-change AS rank, id)).id", *also)
 
 

@@ -12,16 +12,22 @@ from walkrank_spark.engines.expressions import Expr, Reduction, evaluate
 Leaf = Callable[[Any], np.ndarray]
 
 
-def compute(formula: Expr, leaf: Leaf, size: int) -> np.ndarray:
+def compute(formula: Expr, leaf: Leaf, size: int, known: dict[Expr, Any] | None = None) -> np.ndarray:
     """A formula's `size` values. The result may be one of the leaves, so it must not be changed."""
     # `where` computes the branch that it does not choose as well.
     with np.errstate(all="ignore"):
-        values: Any = evaluate(formula, leaf, np.float64, vars(np))
+        values: Any = evaluate(formula, leaf, np.float64, vars(np), {} if known is None else known)
     return values if np.ndim(values) else np.full(size, values)
 
 
 def fold(reductions: Sequence[Reduction], leaf: Leaf, size: int) -> list[float]:
     return [_reduce(reduction, compute(reduction.term, leaf, size)) for reduction in reductions]
+
+
+def fold_sharing(reductions: Sequence[Reduction], leaf: Leaf, size: int) -> list[float]:
+    """As `fold`, but what the formulas share is computed once. All their parts are held, so `size` must be small."""
+    known: dict[Expr, Any] = {}
+    return [_reduce(reduction, compute(reduction.term, leaf, size, known)) for reduction in reductions]
 
 
 def merge_folds(reductions: Sequence[Reduction], parts: Iterable[Sequence[float] | np.ndarray]) -> list[float]:

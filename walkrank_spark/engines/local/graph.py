@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -18,8 +18,8 @@ from walkrank_spark.engines.arrays.storage import Storage
 from walkrank_spark.engines.arrays.threads import Span, ThreadPool, spans
 from walkrank_spark.engines.expressions import AtDestination, Call, Constant, Expr, Reduction, Vector, Weight, is_one
 from walkrank_spark.engines.graph import Arrays, Change, Facts, Graph, Limit, Lookup, Step, Transition
-from walkrank_spark.engines.local.step import LocalStep
-from walkrank_spark.io.columns import to_arrow
+from walkrank_spark.engines.local.step import LocalStep, StepBack
+from walkrank_spark.io.columns import nan_as_null, to_arrow
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.io.write.rows import ArrowRows, Rows
 from walkrank_spark.kernels import step as kernels
@@ -143,7 +143,7 @@ class LocalGraph(Graph):
         return numeric.merge_folds(reductions, parts)
 
     def measure_edges(self, *reductions: Reduction) -> list[float]:
-        parts = self.matrix.each_stripe(lambda rows: numeric.fold(reductions, *self._at_edges(rows)), self.pool)
+        parts = self.matrix.each_stripe(lambda rows: numeric.fold_sharing(reductions, *self._at_edges(rows)), self.pool)
         return numeric.merge_folds(reductions, parts)
 
     def collect_edges(self, *formulas: Expr) -> np.ndarray:
@@ -204,6 +204,10 @@ class LocalGraph(Graph):
 
         return step
 
+    def walk_back(self, entry: Expr) -> Callable[[Vector], Vector]:
+        walk = StepBack(self.edge_values(entry), self.pool)
+        return lambda vector: LocalVector(walk.step(self.values(vector)))
+
     def lookup(self, values: ValueSource, missing: float = 0.0) -> Lookup:
         from walkrank_spark.engines.arrays.ids import Index, match_values
 
@@ -217,21 +221,19 @@ class LocalGraph(Graph):
         return ArrowRows(pa.Table.from_arrays([self.spelt_ids, *values.values()], ["id", *values]))
 
     def ranking(self, columns: Mapping[str, Expr]) -> Rows:
-        (key, scores), *others = ((name, self.values(formula)) for name, formula in columns.items())
-        order = numeric.best_first(scores)
-        table = {"id": self.ids_at(order), key: to_arrow(scores[order]), "rank": to_arrow(np.arange(self.size) + 1)}
-        table |= {name: to_arrow(values[order]) for name, values in others}
-        return ArrowRows(self.with_carried(table, order))
+        return ArrowRows(self.leading(columns, None))
 
-    def leading(self, formula: Expr, limit: Limit | None) -> pa.Table:
-        scores, count = self.values(formula), limit and limit.rows
+    def leading(self, columns: Mapping[str, Expr], limit: Limit | None) -> pa.Table:
+        (key, scores), *others = ((name, self.values(formula)) for name, formula in columns.items())
+        count = limit and limit.rows
         if limit and limit.is_bottom:
             order = self.size - 1 - numeric.best_first(-scores[::-1], count)
             ranks = self.size - np.arange(len(order))
         else:
             order = numeric.best_first(scores, count)
             ranks = np.arange(len(order)) + 1
-        table = {"id": self.ids_at(order), "score": to_arrow(scores[order]), "rank": to_arrow(ranks)}
+        table = {"id": self.ids_at(order), key: to_arrow(scores[order]), "rank": to_arrow(ranks)}
+        table |= {name: nan_as_null(values[order]) for name, values in others}
         return self.with_carried(table, order)
 
     def _rows_of(self, values: ValueSource) -> pa.Table:

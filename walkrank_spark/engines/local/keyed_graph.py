@@ -16,7 +16,7 @@ from walkrank_spark.engines.expressions import Expr, Reduction
 from walkrank_spark.engines.graph import Step, Transition
 from walkrank_spark.engines.local.graph import LocalGraph, LocalVector
 from walkrank_spark.engines.local.grouped_step import GroupedStep
-from walkrank_spark.io.columns import concatenated, contiguous, to_arrow, to_numpy
+from walkrank_spark.io.columns import concatenated, contiguous, nan_as_null, to_arrow, to_numpy
 from walkrank_spark.io.keys import composite
 from walkrank_spark.io.keys.composite import SIDE, Keys
 from walkrank_spark.io.sources.values import ValueSource
@@ -76,7 +76,7 @@ class KeyedGraph(LocalGraph):
         cells = {each.name: cell.take(taken) for each, cell in zip(self.keys.columns, self._cells, strict=True)}
         side = {SIDE: cells.pop(SIDE)} if self.keys.has_sides else {}
         table = cells | {"id": self.ids_at(order), key: to_arrow(scores[order]), "rank": to_arrow(ranks)}
-        table |= {name: to_arrow(values[order]) for name, values in others}
+        table |= {name: nan_as_null(values[order]) for name, values in others}
         return ArrowRows(self.with_carried(table | side, order))
 
     def _fold_groups(self, reductions: Sequence[Reduction]) -> list[Expr]:

@@ -1,4 +1,4 @@
-"""One step of a walk on one machine."""
+"""One step of a walk on one machine, along the edges or against them."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ from functools import partial
 import numpy as np
 
 from walkrank_spark.engines.arrays.csr import Csr
-from walkrank_spark.engines.arrays.threads import Span, ThreadPool
+from walkrank_spark.engines.arrays.threads import Span, ThreadPool, spans
 from walkrank_spark.engines.expressions import Constant, Expr
 from walkrank_spark.engines.graph import Change, Transition
 from walkrank_spark.kernels import step as kernels
+
+MOST_RUNS = 8
 
 
 class LocalStep:
@@ -61,3 +63,31 @@ class LocalStep:
     def _send(self, x: np.ndarray, scaled: np.ndarray, rows: Span) -> np.ndarray:
         """Fill in what these vertices send along each edge, and return what they give to each rank-one term."""
         return kernels.scale_and_collect(x, self.scale, self.shares, scaled, *rows)
+
+
+class StepBack:
+    """A step against the edges. The rows are in a fixed number of runs, so no sum depends on the number of threads."""
+
+    def __init__(self, entries: Csr, pool: ThreadPool) -> None:
+        self.entries, self.pool = entries, pool
+        size, stripes = len(entries.offsets) - 1, entries.stripes
+        # Each run adds into a vector of its own, so sparse graphs get few.
+        runs = min(len(stripes), MOST_RUNS, 2 << (len(entries.indices) // (32 * size)).bit_length())
+        self._runs = [stripes[len(stripes) * run // runs : len(stripes) * (run + 1) // runs] for run in range(runs)]
+        self._sums = np.empty((runs, size))
+
+    def step(self, before: np.ndarray) -> np.ndarray:
+        entries, after = self.entries, np.empty_like(before)
+
+        def push(run: int) -> None:
+            self._sums[run] = 0
+            for rows in self._runs[run]:
+                kernels.add_to_columns(
+                    entries.offsets, entries.indices, entries.weights, before, self._sums[run], *rows
+                )
+                entries.evict(rows)
+
+        self.pool.map(push, range(len(self._runs)))
+        add_up = partial(kernels.combine, np.ones(len(self._sums)), list(self._sums), after)
+        self.pool.map(lambda span: add_up(*span), spans(len(after)))
+        return after

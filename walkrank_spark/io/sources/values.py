@@ -28,7 +28,7 @@ from walkrank_spark.journal import Journal
 from walkrank_spark.options.iteration import IterationOptions
 from walkrank_spark.options.queries import QueryOptions
 from walkrank_spark.options.reading import FileOptions
-from walkrank_spark.options.walk_models import PageRankModelOptions
+from walkrank_spark.options.walk_models import RestartOptions
 
 Holds = Literal["ids", "weights", "scores"]
 
@@ -158,6 +158,16 @@ class ValueSource(KeyedInput):
         sided.side = side
         return sided
 
+    def column(self, name: str) -> ValueSource | None:
+        """The same table with its values from the column of this name, if it has one."""
+        taken = [each.column for each in (*self.fields[:1], *self.found_keys.fields)]
+        if (found := headers.find(self.table, (name,), taken)) is None:
+            return None
+        other = copy.copy(self)
+        vars(other).pop("_rows", None)
+        other.fields = [self.fields[0], Field(found, name, "number")]
+        return other
+
     def personalizations(self) -> pa.Array:
         """Each as its cell of the key, behind those of its group if the table names groups."""
         if not len(self._rows):
@@ -237,7 +247,7 @@ def _notice_unused_text(table: Table, unused: Sequence[int]) -> None:
     if texts := [each for each in unused if not _holds_numbers(table, each)]:
         table.request.journal.notice(
             f"{table.label}: column {table.column_label(texts[0])} is not used, so all rows make one personalization. "
-            f"For a ranking for each of its values, give pagerank --personalization-by {texts[0] + 1}."
+            f"For a ranking for each of its values, give pagerank or trust --personalization-by {texts[0] + 1}."
         )
 
 
@@ -267,7 +277,7 @@ def own_scores(table: Any, name: str, graph: HasKeys | None = None) -> ValueSour
 
 
 def open_personalization(
-    options: PageRankModelOptions,
+    options: RestartOptions,
     files: FileOptions,
     journal: Journal,
     graph: HasKeys | None = None,

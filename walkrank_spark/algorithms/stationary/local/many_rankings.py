@@ -83,7 +83,8 @@ def rank_each(
         found = []
         for cell, restart, start in zip(batch, restarts, sweeps.starts(restarts, pool) if sweeps else repeat(None)):  # noqa: B905
             solution = solve(own, restart, unheard, earlier_of.get(cell), start)
-            found.append((own.leading(solution.scores * scale, limit), replace(solution, scores=Constant(0))))
+            without_vectors = replace(solution, scores=Constant(0), beside={}, ratios={})
+            found.append((own.leading(solution.columns(scale), limit), without_vectors))
             progress.advance(1)
         return found
 

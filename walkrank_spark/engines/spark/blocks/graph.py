@@ -89,8 +89,9 @@ class BlockGraph(SparkGraph):
         return BlockStep(self.blocks, transition.simplified())
 
     def iterate(self, step: Step, loop: LoopType) -> LoopType:
-        assert isinstance(step, BlockStep)
-        return step.iterate(loop) if self.plan is Plan.SINGLE_TASK else super().iterate(step, loop)
+        if self.plan is Plan.SINGLE_TASK and isinstance(step, BlockStep):
+            return step.iterate(loop)
+        return super().iterate(step, loop)
 
     def preconditioner(self, step: Step) -> Preconditioner | None:
         assert isinstance(step, BlockStep)

@@ -14,8 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from walkrank_spark.engines.arrays import numeric
 from walkrank_spark.engines.arrays.threads import spans
-from walkrank_spark.engines.expressions import Expr, Vector
+from walkrank_spark.engines.expressions import Expr, Reduction, Vector
 from walkrank_spark.engines.graph import Change
 from walkrank_spark.engines.spark.blocks.step_tasks import BlockOperator, StoredTransition
 from walkrank_spark.engines.spark.blocks.vector_tasks import StoredVector, products_of
@@ -60,6 +61,12 @@ class SingleBlock:
     def step(self, before: Vector) -> tuple[Vector, Change]:
         after = self._operator.step(_values(before))
         return TaskVector(after), self._operator.transition.change([self._operator.norms(_values(before), after)])
+
+    def store(self, formula: Expr) -> Vector:
+        return TaskVector(numeric.compute(formula, _values, self._size))
+
+    def measure(self, *reductions: Reduction) -> list[float]:
+        return numeric.fold(reductions, _values, self._size)
 
     def inner_products(self, left: Sequence[Expr], right: Sequence[Expr]) -> np.ndarray:
         return products_of(left, right, _values, self._size)

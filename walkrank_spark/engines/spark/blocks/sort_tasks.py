@@ -18,7 +18,7 @@ from walkrank_spark.engines.spark.blocks import layout
 from walkrank_spark.engines.spark.blocks.vector_tasks import leaf_of
 from walkrank_spark.engines.spark.shuffle.records import Output, Partition, Record, Report, pack, unpack
 from walkrank_spark.engines.spark.shuffle.row_records import table_records
-from walkrank_spark.io.columns import is_text, to_arrow, to_numpy
+from walkrank_spark.io.columns import is_text, nan_as_null, to_arrow, to_numpy
 
 RUN = "run"
 SAMPLES = 64
@@ -80,7 +80,7 @@ class VertexTable:
 
     def _batch(self, ids: pa.Array, values: Sequence[np.ndarray], first_rank: int | None = None) -> pa.RecordBatch:
         columns = [("id", ids if is_text(ids.type) else ids.cast(self.id_type))]
-        columns += zip(self.columns, map(to_arrow, values), strict=True)
+        columns += zip(self.columns, map(nan_as_null, values), strict=True)
         if first_rank is not None:
             columns.insert(2, ("rank", to_arrow(np.arange(first_rank, first_rank + len(ids)))))
         return pa.RecordBatch.from_arrays([column for _, column in columns], [name for name, _ in columns])

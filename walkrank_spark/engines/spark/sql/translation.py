@@ -34,7 +34,7 @@ def literal(value: float) -> str:
 
 
 def to_sql(formula: Expr, column: Callable[[Any], str]) -> str:
-    return evaluate(formula, column, literal, FUNCTIONS)
+    return evaluate(formula, column, literal, FUNCTIONS, {})
 
 
 def aggregate(reduction: Reduction, term: str) -> str:

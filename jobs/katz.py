@@ -1,0 +1,7 @@
+"""`walkrank katz`, as an application for spark-submit."""
+
+from walkrank_spark.commands.ranking.katz import katz
+
+from walkrank_spark.cli.submitted import run_job
+
+run_job(katz)
