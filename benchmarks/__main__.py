@@ -4,9 +4,11 @@ from pathlib import Path
 
 import walkrank_spark
 from benchmarks import (
+    centralities,
     checkpoints,
     cluster,
     densest,
+    distrust,
     factorize,
     formats,
     groups,
@@ -32,6 +34,8 @@ PARTS = {
         groups.groups,
         personalized.seed_sets,
         personalized.loaded_queries,
+        distrust.distrust,
+        centralities.centralities,
         cluster.cluster,
         cluster.graphframes,
         cluster.exchanges,

@@ -132,7 +132,8 @@ def limit_of_powers(matrix):
 
 def eigenvector(edges, **graph):
     ids, matrix = weights(edges, **graph)
-    scores = limit_of_powers(matrix / (spectral_radius(matrix) or matrix.max()) + np.eye(len(ids)))
+    radius = spectral_radius(matrix)
+    scores = limit_of_powers(matrix / radius + np.eye(len(ids))) if radius else 1.0 - matrix.any(axis=0)
     return dict(zip(ids, scores / np.linalg.norm(scores), strict=True))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import islice
 
+from walkrank_spark.algorithms.centrality.eigen_iteration import MOST_CONDITION
 from walkrank_spark.algorithms.centrality.eigenproblem import UNIFORM_SHARE, Eigenproblem
 from walkrank_spark.algorithms.connectivity import spreading
 from walkrank_spark.engines.expressions import Expr, Max, Sum, Vector, where
@@ -21,8 +22,9 @@ def leads_to_all(problem: Eigenproblem, vector: Vector, preferred: Expr, is_warm
     best, squares = graph.measure(Max(key), Sum(vector * vector))
     if not best > 0:
         return False
-    # From the uniform start, a component that shares the lead keeps 1/n of the squared length at least.
-    negligible = squares * (UNIFORM_SHARE**2 if is_warm else 1) / (4 * graph.facts.vertices)
+    # From the uniform start, a component that shares the lead keeps 1/√n of the length, over the condition number.
+    share = (UNIFORM_SHARE if is_warm else 1) / (1 if problem.is_symmetric else MOST_CONDITION) / 2
+    negligible = squares * share**2 / graph.facts.vertices
     rounds = spreading(graph, problem.step, where(key < best, 0, 1))
     for reached in islice(rounds, problem.options.max_iterations + 1):
         if graph.measure(Sum(where(reached > 0, 0, vector * vector)))[0] < negligible:

@@ -215,7 +215,7 @@ def _is_negative(cell: str) -> bool:
 
 
 def edge_roles(options: EdgeOptions, signed: bool, sides: bool, takes_signs: bool) -> Roles:
-    way_out = None if signed else "Use trust or powerwalk, which take negative weights, pass --unweighted"
+    way_out = None if signed else "Use powerwalk or trust, which take negative weights, pass --unweighted"
     titles = ("source", "destination", "weight")
     return Roles(options, titles, headers.EDGE_PAIRS, headers.WEIGHTS, way_out, sides=sides, takes_signs=takes_signs)
 

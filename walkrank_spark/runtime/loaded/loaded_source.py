@@ -175,7 +175,7 @@ class LoadedSource(EdgeSource):
         if roles.if_negative and holdings.least_weight < 0:
             raise InputError(
                 f"{graph} has weights as low as {holdings.least_weight:g}. "
-                "Use trust or powerwalk, which take negative weights, or load it with unweighted=True."
+                "Use powerwalk or trust, which take negative weights, or load it with unweighted=True."
             )
         if not self.two_kinds:
             return
