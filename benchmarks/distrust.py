@@ -13,18 +13,20 @@ RING, ATTACKERS, EARLY_SHARE = 5, 20, 0.7
 KNOWN_GOOD = 1
 """The site's first user."""
 
-Ranking = Callable[[pd.DataFrame], tuple[pd.Series, float]]
-"""From ratings, a score for each user, and that of a user whom the ratings do not mention."""
+Ranking = Callable[[pd.DataFrame], pd.Series]
+"""From ratings to a score for each user."""
 
 
-def by_walk(command: str, ratings: pd.DataFrame, column: str = "score", **options: object) -> tuple[pd.Series, float]:
-    with getattr(walkrank_spark, command)(ratings[["src", "dst", "weight"]], quiet=True, tol=1e-12, **options) as result:
-        return result.table.set_index("id")[column], result.unrated_score if column == "score" else 1.0
+def by_walk(command: str, ratings: pd.DataFrame, column: str = "score", **options: object) -> pd.Series:
+    with getattr(walkrank_spark, command)(
+        ratings[["src", "dst", "weight"]], quiet=True, tol=1e-12, **options
+    ) as result:
+        return result.table.set_index("id")[column]
 
 
-def by_ratings(fold: Callable[[pd.Series], float], ratings: pd.DataFrame) -> tuple[pd.Series, float]:
+def by_ratings(fold: Callable[[pd.Series], float], ratings: pd.DataFrame) -> pd.Series:
     users = np.union1d(ratings["src"], ratings["dst"])
-    return ratings.groupby("dst")["weight"].agg(fold).reindex(users, fill_value=0), 0.0
+    return ratings.groupby("dst")["weight"].agg(fold).reindex(users, fill_value=0)
 
 
 RANKINGS: dict[str, Ranking] = {
@@ -56,29 +58,31 @@ def read_ratings() -> pd.DataFrame:
 def clean_and_bad(ratings: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
     received = ratings.groupby("dst")["weight"]
     negative = received.agg(lambda weights: (weights < 0).sum())
-    return negative.index[(received.size() >= 10) & (negative == 0)], negative.index[(negative >= 5) & (received.mean() < 0)]
+    return negative.index[(received.size() >= 10) & (negative == 0)], negative.index[
+        (negative >= 5) & (received.mean() < 0)
+    ]
 
 
 def with_a_ring(ranking: Ranking, ratings: pd.DataFrame) -> tuple[float, int]:
     """New accounts rate each other 10. The chance that a clean user is above a bad one, and the ring's best rank."""
     ring = _new_accounts(ratings, RING)
-    scores, _ = ranking(_with(ratings, [(a, b, 10) for a in ring for b in ring if a != b]))
+    scores = ranking(_with(ratings, [(a, b, 10) for a in ring for b in ring if a != b]))
     clean, bad = clean_and_bad(ratings)
     return auc(scores[clean], scores[bad]), min(_rank_of(each, scores) for each in ring)
 
 
 def under_a_campaign(ranking: Ranking, ratings: pd.DataFrame) -> tuple[int, int]:
-    """New accounts rate one user −10: the clean one with the median count of ratings. That user's rank, before and after."""
+    """New accounts give −10 to the clean user with the median count of ratings. That user's rank before and after."""
     counts = ratings.groupby("dst").size()[clean_and_bad(ratings)[0]].sort_values(kind="stable")
     victim = counts.index[len(counts) // 2]
     attacked = _with(ratings, [(each, victim, -10) for each in _new_accounts(ratings, ATTACKERS)])
-    return _rank_of(victim, ranking(ratings)[0]), _rank_of(victim, ranking(attacked)[0])
+    return _rank_of(victim, ranking(ratings)), _rank_of(victim, ranking(attacked))
 
 
 def later_signs(ranking: Ranking, ratings: pd.DataFrame) -> float:
     """Rank on the early ratings. The chance that a later positive rating goes to a higher score than a negative one."""
     in_order, cut = ratings.sort_values("time", kind="stable"), int(EARLY_SHARE * len(ratings))
-    scores, _ = ranking(in_order[:cut])
+    scores = ranking(in_order[:cut])
     later = in_order[cut:][in_order[cut:]["dst"].isin(scores.index)]
     rated = later["dst"].map(scores)
     return auc(rated[later["weight"] > 0], rated[later["weight"] < 0])
@@ -91,8 +95,8 @@ def auc(higher: pd.Series, lower: pd.Series) -> float:
 
 
 def _rank_of(user: int, scores: pd.Series) -> int:
-    """Equal scores share the best of their ranks."""
-    return int((scores > scores[user]).sum()) + 1
+    """Scores that are equal but for the tolerance share the best of their ranks."""
+    return int((scores > scores[user] + 1e-8 * abs(scores[user])).sum()) + 1
 
 
 def _new_accounts(ratings: pd.DataFrame, count: int) -> range:

@@ -71,6 +71,13 @@ def stationary(transition):
     return solve(np.eye(n, dtype=object) - transition + 1, np.full(n, Fraction(1)))
 
 
+def trust(matrix, restart, damping):
+    """The scores."""
+    shares = np.array([Fraction(damping) * column / (abs(column).sum() or 1) for column in matrix.T]).T
+    trusted = solve(np.eye(len(matrix), dtype=object) - np.maximum(shares, 0), restart)
+    return (trusted + np.minimum(shares, 0) @ trusted) / trusted.sum()
+
+
 def pruned_pagerank(matrix, restart, damping):
     core, removed, alpha = list(range(len(matrix))), [], Fraction(damping)
     while dead := [j for j in core if not matrix[core, j].sum()]:

@@ -150,7 +150,7 @@ def hits(edges, **graph):
 def katz(edges, attenuation=None, **graph):
     ids, matrix = weights(edges, **graph)
     attenuation = attenuation or 0.85 / max(spectral_radius(matrix), 1)
-    # (I − A)⁻¹ 1 = ... (I + A⁴)(I + A²)(I + A) 1. Unlike elimination it only adds, which keeps the small scores' digits.
+    # (I − A)⁻¹ 1 = ... (I + A⁴)(I + A²)(I + A) 1. Unlike elimination it only adds, so small scores keep their digits.
     scores, power = np.ones(len(ids)), attenuation * matrix
     for _ in range(30):
         scores, power = scores + power @ scores, power @ power

@@ -183,6 +183,12 @@ class Arrays(Protocol):
     def leading(self, columns: Mapping[str, Expr], limit: Limit | None) -> pa.Table:
         """The rows of `Graph.ranking` that are within the limit, without sorting the others. Not for one with keys."""
 
+    def reached_from(self, root: int, most_rounds: int, by_cocitation: bool) -> Vector | None:
+        """1 at each vertex that this one leads to by weights above 0, or None if finding them takes more rounds.
+
+        `by_cocitation`, a vertex leads to those that share a source with it.
+        """
+
     def adjacency(self, formula: Expr) -> csr_matrix:
         """A formula's value at each edge, in the row of the destination. Not to be changed."""
 

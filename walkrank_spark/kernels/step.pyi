@@ -8,6 +8,15 @@ def row_sums(
 def add_to_columns(
     offsets: ndarray, sources: ndarray, entries: ndarray | None, x: ndarray, out: ndarray, first: int, stop: int
 ) -> None: ...
+def spread(
+    offsets: ndarray,
+    sources: ndarray,
+    entries: ndarray | None,
+    marked_rows: ndarray,
+    marked_sources: ndarray,
+    first: int,
+    stop: int,
+) -> int: ...
 def scale_and_collect(x: ndarray, scale: ndarray, shares: ndarray, out: ndarray, first: int, stop: int) -> ndarray: ...
 def add_and_compare(
     after: ndarray, constant: float, before: ndarray, first: int, stop: int

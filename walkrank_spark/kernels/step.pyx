@@ -132,6 +132,36 @@ def add_to_columns(
                 sums[source[at]] += value * entry[at] if entry else value
 
 
+@cython.boundscheck(False)  # An empty row may start at the end.
+def spread(
+    const int64_t[::1] offsets, const int32_t[::1] sources, const double[::1] entries,
+    uint8_t[::1] marked_rows, uint8_t[::1] marked_sources, Py_ssize_t first, Py_ssize_t stop,
+):
+    """Mark each row that has an entry above 0 from a marked source, and return how many are new.
+
+    The two arrays may be one. If they are not, the other sources of such a row are marked too.
+    """
+    cdef const int32_t* source = &sources[0]
+    cdef const double* entry = NULL if entries is None else &entries[0]
+    cdef uint8_t* marks = &marked_sources[0]
+    cdef bint marks_sources = marks != &marked_rows[0]
+    cdef Py_ssize_t row, count = 0
+    cdef int64_t at, end
+    with nogil:
+        for row in range(first, stop):
+            at, end = offsets[row + 1 if marked_rows[row] else row], offsets[row + 1]
+            while at < end and not (marks[source[at]] and (not entry or entry[at] > 0)):
+                at += 1
+            if at == end:
+                continue
+            marked_rows[row] = 1
+            count += 1
+            for at in range(offsets[row] if marks_sources else end, end):
+                if not marks[source[at]] and (not entry or entry[at] > 0):
+                    marks[source[at]] = 1
+    return count
+
+
 def scale_and_collect(
     const double[::1] x, const double[::1] scale, const double[:, ::1] shares, double[::1] out,
     Py_ssize_t first, Py_ssize_t stop,

@@ -37,10 +37,7 @@ def choose_attenuation(graph: Graph, given: float | None, options: IterationOpti
     # The radius is needed in full, however the scores are to be found.
     limits = IterationOptions(tol=min(options.tol, LEAST_MARGIN), max_iterations=max(options.max_iterations, 1000))
     problem = Eigenproblem(graph, weights.step(graph), graph.facts.undirected, limits, journal)
-    most_in, most_out = graph.measure(
-        Max(problem.step(graph.store(Constant(1.0)))[0] * weights.unit), Max(graph.by_source(Sum(graph.weight)))
-    )
-    if min(most_in, most_out) <= 1 if given is None else given * min(most_in, most_out) < 1 - LEAST_MARGIN:
+    if _is_radius_within(1 if given is None else (1 - LEAST_MARGIN) / given, problem, weights):
         return Attenuation(USUAL_SHARE if given is None else given)
 
     journal.progress("measuring the spectral radius")
@@ -68,6 +65,16 @@ def too_large(value: float, radius: float | None) -> InputError:
         f"--attenuation {value:.10g} is not below 1 over the spectral radius{limit}, so the sum over all walks has no "
         "limit. Give a smaller one, or leave it out."
     )
+
+
+def _is_radius_within(limit: float, problem: Eigenproblem, weights: Weights) -> bool:
+    """Whether the largest out-weight or the largest in-weight shows that. Neither is below the mean."""
+    graph = problem.graph
+    out = graph.by_source(Sum(graph.weight))
+    total, most_out = graph.measure(Sum(out), Max(out))
+    if most_out <= limit or total / graph.facts.vertices > limit:
+        return most_out <= limit
+    return graph.measure(Max(problem.step(graph.store(Constant(1.0)))[0]))[0] * weights.unit <= limit
 
 
 def _by_components(problem: Eigenproblem, weights: Weights) -> tuple[float, Eigenpair | None]:

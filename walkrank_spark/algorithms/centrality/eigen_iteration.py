@@ -103,7 +103,8 @@ class ArnoldiIteration(PowerIteration):
         (length,) = space.basis.add(algebra, before)
         space.add_step(algebra, algebra.combine([1 / length], [after]))
         self._sums, self._ritz = np.array(algebra.measure(*map(Sum, space.basis.vectors))), np.empty(0)
-        self.first_space = space if len(self.rule.changes) == 1 else None
+        if len(self.rule.changes) == 1:
+            self.first_space = space
         if space.is_exhausted:
             self._space = None
 
@@ -114,18 +115,24 @@ class ArnoldiIteration(PowerIteration):
         values, vectors = _rightmost_first(space.projection)
         # The residual of a Ritz vector is a multiple of the next vector of the basis.
         newest = space.basis.vectors[-1]
-        total, l1, largest = algebra.measure(Sum(newest), Sum(abs(newest)), Max(abs(newest)))
+        total, l1, largest = algebra.measure(Sum(newest), Sum(size := abs(newest)), Max(size))
         ritz_sum, self._sums = self._sums @ vectors[:, 0], np.append(self._sums, total)
         residual = abs(space.relation[-1] @ vectors[:, 0])
         factor = float(residual / max(abs(values[0] * ritz_sum), residual * l1 / 2, 1e-300))
         self.rule.changes.append(Change(factor * l1, factor, factor * largest))
         self._ritz, self._is_measured = (vectors[:, 0] / (ritz_sum or 1)).real, False
 
-        is_done = self.rule.history[-1] <= max(self.rule.options.tol, RESOLUTION) or self._is_last_next()
+        # The step from the Ritz vector is known without a pass, and where steps converge fast it is far better.
+        second = 2 * abs(values[1:]).max(initial=0)
+        pace = second / values[0].real if second < values[0].real else 1
+        expected = self.rule.history[-1] * (pace if space.size > 3 else 1)
+        is_done = expected <= max(self.rule.options.tol, RESOLUTION) or self._is_last_next()
         if is_done or space.size >= self.basis_size:
             self.is_ill_conditioned = self._is_doubtful(space) and not self._is_last_next()
         if is_done:
-            self.vector, self._space = space.vector(algebra, self._ritz), None
+            coordinates = space.relation @ self._ritz / values[0].real if pace < 1 else np.append(self._ritz, 0)
+            basis = space.basis.vectors
+            self.vector, self._space = algebra.combine(coordinates[: len(basis)], basis), None
 
     def _restart(self, algebra: Algebra, space: KrylovSpace) -> None:
         values, vectors = _rightmost_first(space.projection)
@@ -146,7 +153,8 @@ class ArnoldiIteration(PowerIteration):
 
 
 def norms_of(difference: Expr) -> list[Reduction]:
-    return [Sum(abs(difference)), Sum(difference * difference), Max(abs(difference))]
+    size = abs(difference)
+    return [Sum(size), Sum(size * size), Max(size)]
 
 
 def as_change(l1: float, squares: float, largest: float) -> Change:

@@ -115,6 +115,7 @@ def with_sum_one(graph: Graph, vector: Expr) -> Vector:
     return graph.store(positive / (graph.measure(Sum(positive))[0] or 1))
 
 
-def with_length_one(graph: Graph, vector: Vector) -> Vector:
+def with_length_one(graph: Graph, vector: Expr) -> Vector:
     """From a vector that sums to 1."""
-    return graph.store(vector / math.sqrt(*graph.measure(Sum(vector * vector))))
+    positive = maximum(vector, 0)
+    return graph.store(positive / math.sqrt(*graph.measure(Sum(positive * positive))))

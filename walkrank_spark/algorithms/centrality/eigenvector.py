@@ -11,7 +11,6 @@ from walkrank_spark.algorithms.centrality.eigenproblem import (
     Eigenproblem,
     Weights,
     with_length_one,
-    with_sum_one,
 )
 from walkrank_spark.algorithms.centrality.uniqueness import doubt_in_words, leads_to_all
 from walkrank_spark.algorithms.stationary.solver import Solution
@@ -44,14 +43,14 @@ def eigenvector_centrality(
             journal.notice("The graph has no cycle, so only its dead ends have a score. Use katz or pagerank instead.")
         if not unique:
             journal.notice(doubt_in_words(unique, "several components" if pair.value else "the dead ends"))
-    solution = pair.solution(with_length_one(graph, with_sum_one(graph, pair.vector)), weights.unit, unique)
+    solution = pair.solution(with_length_one(graph, pair.vector), weights.unit, unique)
     if pair is first:
         return solution
     return replace(solution, history=first.rule.history + solution.history, resumed_from=first.resumed_from)
 
 
 def _is_unique(problem: Eigenproblem, vector: Vector, is_warm: bool) -> bool | None:
-    unique = leads_to_all(problem, vector, problem.graph.out_degree, is_warm)
+    unique = leads_to_all(problem, vector, is_warm)
     if unique or (unique is False and problem.is_symmetric):
         return unique
     final = (classes := BasicClasses.find(problem)) and classes.final()

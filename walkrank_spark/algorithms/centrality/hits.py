@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from walkrank_spark.algorithms.centrality.eigenproblem import Eigenproblem, Weights, with_sum_one
 from walkrank_spark.algorithms.centrality.uniqueness import doubt_in_words, leads_to_all
 from walkrank_spark.algorithms.stationary.solver import Solution
-from walkrank_spark.engines.expressions import Constant
 from walkrank_spark.engines.graph import Graph, Transition
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.journal import Journal
@@ -31,7 +30,7 @@ def hubs_and_authorities(
 
     unique = None
     if pair.converged and options.iterations is None:
-        unique = leads_to_all(problem, authorities, Constant(1.0), earlier is not None)
+        unique = leads_to_all(problem, authorities, earlier is not None, by_cocitation=True)
         if not unique:
             journal.notice(doubt_in_words(unique, "several sets of authorities with no hub in common"))
     solution = pair.solution(authorities, weights.unit * weights.unit, unique)

@@ -80,7 +80,7 @@ def katz_centrality(
             raise too_large(attenuation.value, None)
         # Scaling can double a relative error.
         bound = 2 * delta / (1 - delta) + rounding if delta < 0.5 and least > 0.5 else None
-    scores = with_length_one(graph, graph.store(x / total))
+    scores = with_length_one(graph, x / total)
     unit = 2 * graph.measure(Max(scores))[0]
     return Solution(scores, rule.history, bound, rule.shortfall(), resumed_from, bound_unit=unit)
 

@@ -7,28 +7,34 @@ from itertools import islice
 from walkrank_spark.algorithms.centrality.eigen_iteration import MOST_CONDITION
 from walkrank_spark.algorithms.centrality.eigenproblem import UNIFORM_SHARE, Eigenproblem
 from walkrank_spark.algorithms.connectivity import spreading
-from walkrank_spark.engines.expressions import Expr, Max, Sum, Vector, where
+from walkrank_spark.engines.expressions import Max, Sum, Vector, where
 
 
-def leads_to_all(problem: Eigenproblem, vector: Vector, preferred: Expr, is_warm: bool) -> bool | None:
+def leads_to_all(problem: Eigenproblem, vector: Vector, is_warm: bool, by_cocitation: bool = False) -> bool | None:
     """Whether one vertex with a score leads to all that have one, which makes the eigenvector unique.
 
-    If the matrix is symmetric, it is not unique otherwise. None if the passes run out. The vertex is one with a high
-    score and a high `preferred`.
+    If the matrix is symmetric, it is not unique otherwise. None if the passes run out.
     """
-    graph = problem.graph
-    # The noise breaks ties, since several vertices might lead to all between them.
-    key = graph.store(vector * preferred * (8 + graph.noise(0)))
+    graph, most_rounds = problem.graph, problem.options.max_iterations
+    # The best vertex may be a dead end, which leads nowhere.
+    key = vector if problem.is_symmetric else vector * graph.out_degree
     best, squares = graph.measure(Max(key), Sum(vector * vector))
-    if not best > 0:
-        return False
     # From the uniform start, a component that shares the lead keeps 1/√n of the length, over the condition number.
     share = (UNIFORM_SHARE if is_warm else 1) / (1 if problem.is_symmetric else MOST_CONDITION) / 2
-    negligible = squares * share**2 / graph.facts.vertices
-    rounds = spreading(graph, problem.step, where(key < best, 0, 1))
-    for reached in islice(rounds, problem.options.max_iterations + 1):
-        if graph.measure(Sum(where(reached > 0, 0, vector * vector)))[0] < negligible:
-            return True
+
+    def is_all(reached: Vector) -> bool:
+        return graph.measure(Sum((1 - reached) * vector * vector))[0] < squares * share**2 / graph.facts.vertices
+
+    if not best > 0:
+        return False
+    if arrays := graph.arrays:
+        reached = arrays.reached_from(int(arrays.values(key).argmax()), most_rounds, by_cocitation)
+        return None if reached is None else is_all(reached)
+    # The noise breaks ties, since several vertices might lead to all between them.
+    key = graph.store(key * (8 + graph.noise(0)))
+    rounds = spreading(graph, problem.step, where(key < graph.measure(Max(key))[0], 0, 1))
+    if any(map(is_all, islice(rounds, most_rounds + 1))):
+        return True
     return False if next(rounds, None) is None else None
 
 

@@ -94,6 +94,20 @@ class LocalGraph(Graph):
     def adjacency(self, formula: Expr) -> csr_matrix:
         return self.edge_values(formula).to_scipy(self.size)
 
+    def reached_from(self, root: int, most_rounds: int, by_cocitation: bool) -> Vector | None:
+        matrix, reached = self.matrix, np.zeros(self.size, np.uint8)
+        sources, into_root = np.zeros_like(reached) if by_cocitation else reached, matrix.edges_of((root, root + 1))
+        reached[root] = 1
+        if by_cocitation:
+            sources[matrix.indices[into_root]] = 1 if matrix.weights is None else matrix.weights[into_root] > 0
+        spread = partial(kernels.spread, matrix.offsets, matrix.indices, matrix.weights, reached, sources)
+        # On one thread, since how far a round gets would depend on their pace.
+        alone = ThreadPool(1)
+        for _ in range(most_rounds + 1):
+            if not any(matrix.each_stripe(lambda rows: spread(*rows), alone)):
+                return LocalVector(reached.astype(np.float64))
+        return None
+
     def values(self, formula: Expr) -> np.ndarray:
         if isinstance(formula, LocalVector):
             return formula.values
@@ -139,7 +153,7 @@ class LocalGraph(Graph):
         return LocalVector(self.values(formula))
 
     def measure(self, *reductions: Reduction) -> list[float]:
-        parts = self.pool.map(lambda span: numeric.fold(reductions, *_at_vertices(span)), self._spans)
+        parts = self.pool.map(lambda span: numeric.fold_sharing(reductions, *_at_vertices(span)), self._spans)
         return numeric.merge_folds(reductions, parts)
 
     def measure_edges(self, *reductions: Reduction) -> list[float]:
