@@ -1,7 +1,6 @@
 """`walkrank katz`, as an application for spark-submit."""
 
-from walkrank_spark.commands.ranking.katz import katz
-
 from walkrank_spark.cli.submitted import run_job
+from walkrank_spark.commands.ranking.katz import katz
 
 run_job(katz)

@@ -7,10 +7,12 @@ import pytest
 
 import walkrank_spark
 from tests.cluster.support import EDGES, ROOT, after_pass, interrupt
+from tests.contract.grouped import run
 from tests.support import distance, random_edges, rank, table
 from walkrank_spark import InputError, NotConverged, WalkrankError
 
 FIRST, *REST = EDGES
+SIGNED = [(src, dst, weight - 0.995) for src, dst, weight in EDGES]
 
 
 def snapshot(folder, passes):
@@ -40,6 +42,42 @@ def test_a_resumed_run_is_the_uninterrupted_one(tmp_path, command, options, pass
     assert scores == expected
     assert (summary["resumed_from"], summary["history"], summary["notices"]) == (passes, whole["history"], [])
     assert entries(tmp_path) == []
+
+
+@pytest.mark.parametrize("passes", [1, 4, 7])
+@pytest.mark.parametrize(
+    ("command", "edges", "options"),
+    [
+        ("trust", SIGNED, {}),
+        ("trust", SIGNED, {"personalize": [src for src, _, _ in SIGNED[:30]]}),
+        ("katz", EDGES, {"attenuation": 0.02, "tol": 1e-13}),
+        ("eigenvector", EDGES, {"solver": "power"}),
+        ("hits", EDGES, {"solver": "power"}),
+    ],
+)
+def test_so_it_is_with_every_column_of_the_other_rankings(tmp_path, command, edges, options, passes):
+    expected, whole = run(command, table(edges), **options)
+    interrupt(passes, edges, command, checkpoint=tmp_path, **options)
+    rows, summary = run(command, table(edges), checkpoint=tmp_path, **options)
+    assert (rows, summary["resumed_from"], summary["history"]) == (expected, passes, whole["history"])
+    assert entries(tmp_path) == []
+
+
+@pytest.mark.parametrize("command", ["eigenvector", "hits"])
+def test_a_krylov_space_resumes_from_its_best_vector(tmp_path, command):
+    expected, whole = rank(command, EDGES, undirected=True, tol=1e-11)
+    interrupt(12, command=command, checkpoint=tmp_path, undirected=True, tol=1e-11)
+    scores, summary = rank(command, EDGES, checkpoint=tmp_path, undirected=True, tol=1e-11)
+    assert distance(scores, expected) < 1e-8
+    assert (summary["resumed_from"], summary["history"][:12]) == (12, whole["history"][:12])
+    assert summary["iterations"] - 12 < whole["iterations"]
+
+
+def test_the_sign_of_a_weight_makes_another_graph(tmp_path):
+    interrupt(3, SIGNED, "trust", checkpoint=tmp_path)
+    (src, dst, weight), *rest = SIGNED
+    with pytest.raises(InputError, match="of the same size"):
+        rank("trust", [(src, dst, -weight), *rest], checkpoint=tmp_path)
 
 
 @pytest.mark.parametrize("passes", [1, 4, 7])

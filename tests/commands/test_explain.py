@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 
+from tests import reference
 from tests.commands.walks import DEAD_END, SIGNED, Walk, walks
 from tests.support import table
 from walkrank_spark import InputError, NotConverged, explain, pagerank
@@ -55,6 +56,29 @@ def test_negative_links(engine):
         ["b", -2, scores["b"]],
         ["e", -3, scores["e"]],
     ]
+
+
+@pytest.mark.parametrize("given", [None, "all columns", "only the scores"])
+def test_the_parts_of_a_trust_score(given):
+    check_trust(given)
+
+
+def test_the_parts_of_a_trust_score_on_spark(spark_engine):
+    check_trust("all columns", engine=spark_engine)
+
+
+def check_trust(given, **options):
+    true = reference.trust(SIGNED)
+    earlier = {"all columns": pd.DataFrame(true).reset_index(names="id"), "only the scores": true["score"]}.get(given)
+    options |= {"scores": earlier} if given else {"tol": 1e-13}
+    with explain(table(SIGNED), model="trust", query="c", **options) as result:
+        rows = result.top()
+    trust = true["trust"]
+    # No link into e, so it has only its share of the restarts.
+    expected = {"b": -0.85 * 2 / 3 * trust["b"], "d": 0.85 * trust["d"], "e": -0.85 * trust["e"], "restart": trust["e"]}
+    assert {"residual": 0} | by_part(rows) == pytest.approx(expected | {"residual": 0}, abs=1e-12)
+    assert rows["contribution"].sum() == pytest.approx(true["score"]["c"])
+    assert rows["source_score"][:3].tolist() == pytest.approx([trust[id_] for id_ in rows["id"][:3]])
 
 
 @pytest.mark.slow

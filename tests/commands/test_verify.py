@@ -3,10 +3,13 @@ from dataclasses import replace
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from tests import reference
 from tests.commands.walks import DEAD_END, SIGNED, Walk, random_walk, walks
 from tests.support import table
 from walkrank_spark import InputError, NotConverged, pagerank, powerwalk, verify
@@ -63,6 +66,36 @@ def test_the_step_on_spark(spark, engine, walk):
 @given(walks(dampings=[0.3, 0.85]))
 def test_the_true_scores_pass(walk):
     assert walk.run(verify, scores=walk.scores(walk.stationary()), tol=1e-9).converged
+
+
+def check_trust(edges, noise, has_trust, personalization=None, **run):
+    true = pd.DataFrame(reference.trust(edges, 0.7, personalization)).drop(columns=["distrust", "approval"])
+    given = true + noise * np.random.default_rng(0).random(true.shape)
+    scores = given.reset_index(names="id") if has_trust else given["score"].to_dict()
+    options = {"model": "trust", "damping": 0.7, "personalization": personalization, "allow_unconverged": True}
+    with verify(table(edges), scores=scores, **options, **run) as result:
+        assert abs(given["score"] / result.score_sum - true["score"]).sum() <= result.error_bound + 1e-14
+        assert result.converged or noise > 0
+        assert result.error_bound < 1e-12 + 1000 * noise
+        return result.residual
+
+
+@settings(max_examples=60)
+@given(walks(models=["powerwalk"]), st.sampled_from([0, 1e-3]), st.booleans(), st.booleans())
+def test_the_bound_on_trust_holds(walk, noise, has_trust, is_personalized):
+    check_trust(walk.edges, noise, has_trust, {walk.ids[0]: 1} if is_personalized else None)
+
+
+def test_the_step_of_trust_on_spark(spark):
+    residual = check_trust(SIGNED, 1e-3, True, {"a": 1}, engine="spark")
+    assert residual == pytest.approx(check_trust(SIGNED, 1e-3, True, {"a": 1}), rel=1e-9)
+
+
+def test_the_right_trust_does_not_vouch_for_wrong_scores():
+    rows = pd.DataFrame(reference.trust(SIGNED)).reset_index(names="id")
+    assert verify(table(SIGNED), scores=rows, model="trust").converged
+    with pytest.raises(NotConverged):
+        verify(table(SIGNED), scores=rows.assign(score=rows["trust"]), model="trust")
 
 
 @pytest.mark.parametrize("model", ["pagerank", "powerwalk"])

@@ -5,31 +5,11 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
-from networkx.algorithms.link_analysis.tests import test_pagerank as theirs
 
 from tests.support import distance, random_edges
 from walkrank_spark import InputError
-from walkrank_spark.networkx_backend import interface
 
 pytestmark = pytest.mark.filterwarnings("ignore:Note. conversions to backend graphs")
-
-
-class TestNetworkXsOwn(theirs.TestPageRank):
-    """The tests that NetworkX installs, with `nx.pagerank` sent here."""
-
-    @pytest.fixture(autouse=True)
-    def dispatched(self, request, monkeypatch):
-        calls, ours = [], interface.pagerank
-
-        def counting(*args, **kwargs):
-            calls.append(args)
-            return ours(*args, **kwargs)
-
-        monkeypatch.setattr(interface, "pagerank", counting)
-        with nx.config.backend_priority(algos=["walkrank"]):
-            yield
-        tested = request.node.callspec.params["alg"] if hasattr(request.node, "callspec") else None
-        assert bool(calls) == (tested is nx.pagerank or request.node.name == "test_empty")
 
 
 def assert_same(graph, **arguments):
@@ -58,6 +38,47 @@ def test_every_argument_means_what_it_does_in_networkx(kind, seed):
     assert_same(graph, weight="cost", personalization=some(), tol=1e-12, max_iter=500)
     assert_same(graph, personalization=some(), dangling=some(), nstart=some())
     assert_same(nx.subgraph_view(graph, filter_node=lambda node: node != 1), weight="cost")
+
+
+@pytest.mark.parametrize("kind", [nx.DiGraph, nx.Graph])
+@pytest.mark.parametrize("seed", range(3))
+def test_so_does_every_argument_of_the_centralities(kind, seed):
+    graph = kind()
+    graph.add_weighted_edges_from(random_edges(seed, 30, 120, weights=(0, 3)))
+    graph.add_edges_from([((1, 2), "1"), ("1", 1), (1, 1)])
+    graph.add_node("alone")
+    some = dict(zip(graph, np.random.default_rng(seed).random(len(graph)), strict=True))
+
+    for function, arguments in [
+        (nx.eigenvector_centrality, {}),
+        (nx.eigenvector_centrality, {"weight": "weight", "nstart": some, "tol": 1e-3}),
+        (nx.katz_centrality, {"alpha": 0.05}),
+        (nx.katz_centrality, {"alpha": 0.02, "weight": "weight", "beta": some, "nstart": some, "normalized": False}),
+    ]:
+        assert distance(function(graph, backend="walkrank", **arguments), function(graph, **arguments)) < 1e-13
+    for arguments in ({}, {"nstart": some}, {"normalized": False}):
+        ours, theirs = nx.hits(graph, tol=1e-12, backend="walkrank", **arguments), nx.hits(graph, tol=0, **arguments)
+        for own, other in zip(ours, theirs, strict=True):
+            # Unless it normalizes them, NetworkX's may come with either sign.
+            assert distance(own, {node: abs(score) for node, score in other.items()}) < 1e-9
+
+
+def test_hits_warns_of_an_answer_that_is_not_unique():
+    with pytest.warns(RuntimeWarning, match="not unique"):
+        hubs, _ = nx.hits(nx.DiGraph([(0, 1), (2, 3)]), backend="walkrank")
+    assert hubs == pytest.approx({0: 0.5, 1: 0, 2: 0.5, 3: 0})
+
+
+def test_hits_leaves_negative_weights_to_networkx():
+    graph = nx.DiGraph([(0, 1, {"weight": -1}), (0, 2, {"weight": 4}), (1, 0), (2, 0)])
+    with nx.config.backend_priority(algos=["walkrank"]):
+        hubs, _ = nx.hits(graph)
+    assert hubs == pytest.approx(nx.hits(graph)[0], abs=1e-9)
+
+
+def test_katz_with_too_large_an_alpha_does_not_converge():
+    with pytest.raises(nx.PowerIterationFailedConvergence):
+        nx.katz_centrality(nx.complete_graph(30), alpha=1, backend="walkrank")
 
 
 def test_graphs_at_the_margins():

@@ -7,8 +7,9 @@ import pyarrow as pa
 import pytest
 
 import walkrank_spark
+from tests import reference
 from tests.report.pages import AWKWARD_IDS, IMPORTS, RATINGS, Page, report, ring
-from tests.support import random_edges, table
+from tests.support import random_edges, rank, table
 from walkrank_spark import InputError, NotConverged, WalkrankError
 from walkrank_spark.cli.arguments import COMMANDS
 from walkrank_spark.cli.main import main
@@ -23,6 +24,10 @@ OF_A_RANKING = ["Convergence", "Distribution of scores", "Score against in-degre
 CASES = {
     "pagerank": ({}, "Converged in", ["Links among the top 5", *OF_A_RANKING]),
     "powerwalk": ({"iterations": 3}, "Stopped after 3 passes", ["Links among the top 5", *OF_A_RANKING]),
+    "trust": ({}, "Converged in", ["Links among the top 5", *OF_A_RANKING]),
+    "hits": ({}, "Converged in", ["Links among the top 5", *OF_A_RANKING]),
+    "katz": ({}, "Converged in", ["Links among the top 5", *OF_A_RANKING]),
+    "eigenvector": ({}, "Converged in", ["Links among the top 5", *OF_A_RANKING]),
     "montecarlo": ({}, "Estimated from 500 walks", ["Best estimates", "Links among the top 5", *OF_A_RANKING[1:]]),
     "related": ({"query": ["a", "d"]}, "Answered 2 queries", ["For a", "For d"]),
     "simrank": ({"query": "a"}, "Answered 1 query", ["For a", "Convergence"]),
@@ -63,8 +68,8 @@ def test_the_command_line_writes_the_same_rows_to_both(tmp_path):
     written = [line.split(",") for line in output.read_text().splitlines()]
     header, *rows = page.tables["Top vertices"]
     assert header == written[0] and len(rows) == 30
-    for (id_, score, rank), line in zip(rows, written[1:], strict=True):
-        assert (id_, float(score), rank) == (line[0], pytest.approx(float(line[1]), rel=1e-5), line[2])
+    for (id_, score, place), line in zip(rows, written[1:], strict=True):
+        assert (id_, float(score), place) == (line[0], pytest.approx(float(line[1]), rel=1e-5), line[2])
     assert page.charts["Links among the top 20"][:3] == [row[0] for row in rows[:3]]
 
 
@@ -75,6 +80,29 @@ def test_movers_come_from_the_scores_that_the_output_replaces(tmp_path):
     movers = {id_: cells for id_, _, *cells in page.tables["Biggest movers"][1:]}
     assert next(iter(movers)) == "a" and movers["a"][:3] == ["1", "3", "0.600000"]
     assert movers["e"][:3] == ["", "4", ""] and "gone" not in movers
+
+
+@pytest.mark.parametrize("command", ["trust", "powerwalk"])
+@pytest.mark.parametrize("limit", [{}, {"top": 2}, {"bottom": 2}])
+def test_negative_weights_bring_both_ends_of_the_ranking(command, limit, tmp_path):
+    edges = [(f"v{src}", f"v{dst}", weight) for src, dst, weight in random_edges(0, 60, 300, weights=(-3, 3))]
+    ranked = list(rank(command, edges)[0])
+    page, _ = report(tmp_path, command, edges, **limit)
+    assert {*ranked[:10], *ranked[-10:]} <= set(page.charts["Both ends of the ranking"])
+    if "bottom" not in limit:
+        assert [row[0] for row in page.tables["Lowest scores"][1:4]] == ranked[:-4:-1]
+
+
+def test_movers_may_have_negative_scores(tmp_path):
+    before = [("a", "b", 1), ("b", "a", 1), ("a", "c", 1), ("b", "d", -9)]
+    after = [("a", "b", 1), ("b", "a", 1), ("a", "c", -9), ("b", "d", -9)]
+    with walkrank_spark.trust(table(before)) as earlier:
+        page, _ = report(tmp_path, "trust", after, warm_start=earlier)
+    old, new = (reference.trust(edges)["score"] for edges in (before, after))
+    _, *rows = page.tables["Biggest movers"]
+    assert rows[0][0] == "c" and old["d"] < 0
+    for id_, *cells in rows:
+        assert [float(cell) for cell in cells[-2:]] == pytest.approx([old[id_], new[id_]], rel=1e-5)
 
 
 def test_scores_that_did_not_converge_get_a_page_only_if_allowed(tmp_path):
@@ -131,6 +159,9 @@ def test_the_page_is_small_whatever_the_ids_the_graph_and_the_passes(tmp_path):
         ("pagerank", EDGES, {"dangling": "prune", "warm_start": {"z": 1}}, "cold start"),
         ("pagerank", ((2**63 + 1, 2**53 + 1),), {"undirected": True}, "the 1 link among"),
         ("powerwalk", [("a", "b", 900), ("b", "a", -900), ("c", "a", 900)], {"beta": 10}, "dashed link is negative"),
+        ("katz", EDGES, {}, "times itself at most"),
+        ("hits", [(1, 2), (3, 4)], {}, "to one answer of many"),
+        ("trust", [(1, 2, -1), (2, 1, -1)], {"personalize": 1}, "dashed link is negative"),
         ("related", EDGES, {"query": "e"}, "Rows: 0."),
         ("simrank", EDGES, {"bipartite": True, "method": "linearised", "query": "a"}, "confidence of 99.9%"),
         ("explain", EDGES, {"query": "d", "scores": {"a": 1}}, "as given"),

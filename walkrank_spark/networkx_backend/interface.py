@@ -81,7 +81,7 @@ def eigenvector_centrality(
     if not G.nodes:
         raise nx.NetworkXPointlessConcept("a graph with no nodes has no centrality")
     if nstart is not None and not any(nstart.values()):
-        raise nx.NetworkXError("nstart is 0 at every node")
+        raise nx.NetworkXError("nstart: the initial vector cannot have all zero values")
     scores = _distribution(G, nstart, "nstart").values
     with _product(G, weight or None) as times_weights:
         for _ in range(max_iter):

@@ -77,7 +77,9 @@ Profile = RankingProfile | Movement
 """What a page shows that neither the summary nor the first rows hold."""
 
 
-def profile_ranking(graph: Graph, scores: Expr, ranked: Rows, earlier: ValueSource | None) -> RankingProfile:
+def profile_ranking(
+    graph: Graph, scores: Expr, ranked: Rows, earlier: ValueSource | None, trust: Expr | None = None
+) -> RankingProfile:
     stored = graph.store(scores)
     in_degree = graph.in_degree()
     edges, bins = _grid(graph, stored, in_degree)
@@ -86,7 +88,7 @@ def profile_ranking(graph: Graph, scores: Expr, ranked: Rows, earlier: ValueSour
         bins,
         graph.facts.vertices - sum(each.vertices for each in bins),
         _leaders(graph, stored, ranked),
-        None if earlier is None else _movers(graph, stored, earlier),
+        None if earlier is None else _movers(graph, stored, earlier, trust),
         graph.facts.undirected,
         _lowest(graph, stored, in_degree) if graph.has_negative_weights else [],
     )
@@ -135,13 +137,16 @@ def _lowest(graph: Graph, scores: Vector, in_degree: Vector) -> list[Rated]:
     return [Rated(id_, score, int(links), int(against)) for id_, score, links, against in found]
 
 
-def _movers(graph: Graph, scores: Vector, earlier: ValueSource) -> list[Mover] | None:
+def _movers(graph: Graph, scores: Vector, earlier: ValueSource, trust: Expr | None) -> list[Mover] | None:
     """The largest changes, with the earlier scores of today's vertices scaled to the same sum. None without any."""
     given = lookup_on_a_side(graph, earlier, missing=-math.inf).vector
-    earlier_total, total, least = graph.measure(Sum(maximum(given, 0)), Sum(maximum(scores, 0)), Min(scores))
+    summed: tuple[Expr, Expr] = given, scores
+    if trust is not None and (earlier_trust := earlier.column("trust")):
+        summed = lookup_on_a_side(graph, earlier_trust).vector, trust  # Its sum is fixed, unlike that of the scores.
+    earlier_total, total = graph.measure(*(Sum(maximum(each, 0)) for each in summed))
     if not 0 < earlier_total < math.inf:
         return None
-    scaled = (given if least < 0 else maximum(given, 0)) / earlier_total * total
+    scaled = (maximum(given, 0) if trust is None else given) / earlier_total * total
     before = graph.store(where(given > -math.inf, scaled, -math.inf))
     moved = _labelled_leaders(graph, MOVERS, abs(scores - where(before > -math.inf, before, 0)), before, scores)
     ahead = graph.measure(

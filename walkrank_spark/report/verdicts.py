@@ -36,6 +36,8 @@ def _ranking(summary: Summary) -> Verdict:
     if bound is not None:
         scale = " (on the scale where they sum to 1)" if summary["parameters"].get("scale") != "1" else ""
         detail = f"The errors of all scores add up to {at_most(bound)} at most{scale}."
+        if summary["command"] == "katz":
+            detail = f"Each score is off by {at_most(bound)} times itself at most."
         if (groups := summary.get("groups")) is not None:
             detail += f" That bound is for each group, and there {'is 1' if groups == 1 else f'are {groups:,}'}."
     if proven:

@@ -34,7 +34,7 @@ def finish_ranking(
     columns = solution.columns(graph.group_size if _is_scaled(options) else 1)
     ranked: Rows
     rows: Rows
-    bound = None if solution.error_bound is None or groups else solution.error_bound * scale * solution.bound_unit
+    bound = None if solution.gap_bound is None or groups else solution.gap_bound * scale
     with run.journal.timing("write"):
         if (arrays := graph.arrays) and (limit := run.limit()) and not graph.keys and options.report is None:
             values = arrays.values(columns["score"])
@@ -54,7 +54,7 @@ def finish_ranking(
 
         # Before anything is written, since the output may take the place of the earlier scores.
         with run.journal.timing("write"):
-            profile = profile_ranking(graph, columns["score"], ranked, earlier)
+            profile = profile_ranking(graph, columns["score"], ranked, earlier, columns.get("trust"))
     return run.finish(rows, summary, profile)
 
 
@@ -79,7 +79,8 @@ def conclude(
         proof = "; no bound on the error is proven"
         if (bound := solution.error_bound) is not None:
             scale = 1 if groups else _scale(graph, options)
-            proof = f"; L1 error at most {rounded_up(bound * scale):.1e}"
+            error = "L1 error" if solution.relative_to is None else "relative error of each score"
+            proof = f"; {error} at most {rounded_up(bound * scale):.1e}"
             proof += " in each ranking" if groups else f"; leading ranks proven in order: {proven:,}"
         run.journal.progress(f"finished after pass {len(solution.history):,}{proof}")
     check_converged(solution, options, run, rows, summary)

@@ -81,8 +81,8 @@ def katz_centrality(
         # Scaling can double a relative error.
         bound = 2 * delta / (1 - delta) + rounding if delta < 0.5 and least > 0.5 else None
     scores = with_length_one(graph, x / total)
-    unit = 2 * graph.measure(Max(scores))[0]
-    return Solution(scores, rule.history, bound, rule.shortfall(), resumed_from, bound_unit=unit)
+    (best,) = graph.measure(Max(scores))
+    return Solution(scores, rule.history, bound, rule.shortfall(), resumed_from, relative_to=best)
 
 
 def _start(graph: Graph, attenuation: Attenuation, earlier: ValueSource | None, journal: Journal) -> Expr:

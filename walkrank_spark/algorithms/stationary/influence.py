@@ -45,10 +45,12 @@ def unrated_score(graph: Graph, model: Model, stationary: Expr) -> float | None:
     if graph.facts.groups is not None:
         return None
     ((share, target),) = model.transition.rank_ones
-    # A real one has the last digit right too, so that `score < unrated_score` is false of it.
-    real = where(graph.in_degree() > 0, math.inf, stationary) if graph.has_negative_weights else math.inf
-    least, collected = graph.measure(Min(real), Sum(share * target * stationary))
-    return least if least < math.inf else collected
+    collected = Sum(share * target * stationary)
+    # `score < unrated_score` must be false of such a vertex, to the last digit. If no edge takes, it is false of all.
+    if not graph.has_negative_weights and (model.parameters.get("log_beta") or 0) >= 0:
+        return min(graph.measure(Min(stationary), collected))
+    real, otherwise = graph.measure(Min(where(graph.in_degree() > 0, math.inf, stationary)), collected)
+    return real if real < math.inf else otherwise
 
 
 def weigh_edges(graph: Graph, model: PowerWalkModel, scores: Expr, journal: Journal) -> dict[str, Any]:

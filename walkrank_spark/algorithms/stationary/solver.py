@@ -35,8 +35,13 @@ class Solution:
     """And those that have no scale."""
     findings: dict[str, Any] = field(default_factory=dict)
     """What the model adds to the summary."""
-    bound_unit: float = 1.0
-    """Times the error bound, it is the most that the difference of two scores can be off."""
+    relative_to: float | None = None
+    """The best score, if the bound is not on the L1 error but on that of each score as a share of the score."""
+
+    @property
+    def gap_bound(self) -> float | None:
+        """The most that the difference of two scores can be off."""
+        return self.error_bound and self.error_bound * (1 if self.relative_to is None else 2 * self.relative_to)
 
     def columns(self, scale: Operand = 1) -> dict[str, Expr]:
         columns = {"score": self.scores} | self.beside
