@@ -15,11 +15,10 @@ import pyarrow as pa
 import pyarrow.parquet
 from local_peers import read
 
-TOLERANCE = 1e-8
 SMALL_BASIS = 6
 
 
-def scipy_solvers(src, dst, n, basis):
+def scipy_solvers(src, dst, n, tol, basis):
     from scipy.sparse import csr_array
     from scipy.sparse.linalg import LinearOperator, eigs, eigsh, gmres
 
@@ -28,10 +27,10 @@ def scipy_solvers(src, dst, n, basis):
     def leading(product, arpack, which):
         if basis:
             operator = LinearOperator((n, n), product, dtype=float)
-            values, vectors = arpack(operator, 1, which=which, v0=ones, ncv=basis, tol=TOLERANCE)
+            values, vectors = arpack(operator, 1, which=which, v0=ones, ncv=basis, tol=tol)
             return values[0].real, abs(vectors[:, 0].real)
         scores, change = ones / n, 1
-        while change > TOLERANCE:
+        while change > tol:
             after = product(scores)
             after /= (value := after.sum())
             scores, change = after, abs(after - scores).sum()
@@ -44,12 +43,12 @@ def scipy_solvers(src, dst, n, basis):
     def katz():
         attenuation = 0.85 / leading(matrix.dot, eigs, "LR")[0]
         system = LinearOperator((n, n), lambda x: x - attenuation * (matrix @ x), dtype=float)
-        return {"score": gmres(system, ones, rtol=TOLERANCE)[0]}
+        return {"score": gmres(system, ones, rtol=tol)[0]}
 
     return {"eigenvector": lambda: {"score": leading(matrix.dot, eigs, "LR")[1]}, "hits": hits, "katz": katz}
 
 
-def igraph_solvers(src, dst, n):
+def igraph_solvers(src, dst, n, _tol):
     import igraph
 
     graph = igraph.Graph(n, directed=True)
@@ -75,12 +74,13 @@ if __name__ == "__main__":
     parser.add_argument("peer", choices=PEERS)
     parser.add_argument("centrality")
     parser.add_argument("edges")
+    parser.add_argument("--tol", type=float)
     parser.add_argument("-o", "--output")
     parser.add_argument("--summary", type=Path)
     arguments = parser.parse_args()
 
     ids, sources, destinations = read(arguments.edges)
-    solve = PEERS[arguments.peer](sources, destinations, len(ids))[arguments.centrality]
+    solve = PEERS[arguments.peer](sources, destinations, len(ids), arguments.tol)[arguments.centrality]
     began = time.perf_counter()
     columns = solve()
     arguments.summary.write_text(json.dumps({"seconds": {"solve": time.perf_counter() - began}}))

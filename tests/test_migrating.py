@@ -57,6 +57,17 @@ def test_a_networkx_digraph_keeps_one_of_each_repeated_pair():
     assert distance(ours(PAIRS, repeats="once"), expected) < 1e-11 < 1e-3 < distance(ours(PAIRS), expected)
 
 
+def test_networkx_centralities():
+    graph = networkx_graph(nx.DiGraph)
+    hubs, authorities = nx.hits(graph)
+    rows = walkrank_spark.hits(graph, tol=1e-12, quiet=True).table.set_index("id")
+    assert distance(rows["hub"].to_dict(), hubs) + distance(rows["score"].to_dict(), authorities) < 1e-7
+    katz, _ = rank("katz", graph, attenuation=0.05, unweighted=True)
+    assert distance(katz, nx.katz_centrality(graph, alpha=0.05, tol=1e-12)) < 1e-6
+    eigenvector, _ = rank("eigenvector", graph, unweighted=True)
+    assert distance(eigenvector, nx.eigenvector_centrality(graph, tol=1e-12, max_iter=1000)) < 1e-6
+
+
 def test_networkx_simrank():
     graph = networkx_graph(nx.DiGraph)
     expected = nx.simrank_similarity(graph, source=4, tolerance=1e-12)
