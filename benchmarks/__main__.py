@@ -4,6 +4,8 @@ from pathlib import Path
 
 import walkrank_spark
 from benchmarks import (
+    beside_peers,
+    billion,
     centralities,
     checkpoints,
     cluster,
@@ -14,6 +16,7 @@ from benchmarks import (
     groups,
     on_spark,
     one_machine,
+    passes,
     personalized,
     scaling,
     second_eigenvalue,
@@ -24,12 +27,15 @@ from benchmarks import (
 PARTS = {
     part.__name__: part
     for part in (
-        one_machine.peers,
+        beside_peers.peers,
+        beside_peers.peers_loose,
+        beside_peers.peers_large,
         one_machine.startup,
         one_machine.variants,
-        one_machine.passes,
+        passes.passes,
         one_machine.solvers,
         one_machine.budget,
+        billion.billion,
         formats.formats,
         groups.groups,
         personalized.seed_sets,
@@ -63,6 +69,8 @@ PARTS = {
         factorize.factors_speed,
     )
 }
+ON_REQUEST = ("graphframes", "billion")
+"""`cluster` includes the first, and the second fills much of a disk."""
 
 
 def main() -> None:
@@ -72,8 +80,8 @@ def main() -> None:
         epilog="parts:\n" + "\n".join(f"  {name:19}{part.__doc__}" for name, part in PARTS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("parts", nargs="*", metavar="PART", help="the parts to run (default: all)")
-    chosen = parser.parse_args().parts or [name for name in PARTS if name != "graphframes"]  # `cluster` has it.
+    parser.add_argument("parts", nargs="*", metavar="PART", help="the parts to run (default: all but billion)")
+    chosen = parser.parse_args().parts or [name for name in PARTS if name not in ON_REQUEST]
     for name in set(chosen) - set(PARTS):
         parser.error(f"there is no part {name!r}")
     # pip does this for an installed package, as it has for the peers.

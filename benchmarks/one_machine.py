@@ -1,45 +1,14 @@
-"""The local engine beside its peers, and beside itself."""
+"""The local engine beside itself."""
 
 import sys
 
 import numpy as np
 
 from benchmarks import rmat
-from benchmarks.local_peers import PEERS, TOLERANCE
-from benchmarks.measure import SCRATCH, WALKRANK, agree, cnr_2000, fastest, peer, process, public, show, walkrank
-from walkrank_spark.algorithms.stationary.pagerank import pagerank_model
-from walkrank_spark.algorithms.stationary.powerwalk import calibrate, powerwalk_model
-from walkrank_spark.engines.arrays.threads import ThreadPool
-from walkrank_spark.engines.local.engine import LocalEngine
-from walkrank_spark.io.sources.edges import open_edges
-from walkrank_spark.journal import Journal
-from walkrank_spark.options.reading import EdgeOptions
-from walkrank_spark.policies import Repeats
+from benchmarks.measure import SCRATCH, WALKRANK, agree, cnr_2000, process, public, show, walkrank
 
-TIGHT = ("--tol", TOLERANCE)
+TIGHT = ("--tol", 1e-10)
 ROUNDS = 5
-LONG_SECONDS = 10
-"""A peer that takes longer runs only once."""
-
-
-def peers() -> None:
-    """Text file to ranked Parquet, beside igraph, NetworKit and a SciPy script."""
-    show("graph", "contender", "process, s", "solve, s", "bytes an edge", "L1 from ours")
-    for name, path in (("cnr-2000", cnr_2000()), ("R-MAT 20", rmat.file(20))):
-        runs = {each: [] for each in ("walkrank", *PEERS)}
-        # In turns, so that a slow minute of the machine falls on all.
-        for _ in range(ROUNDS):
-            runs["walkrank"].append(ours := walkrank("pagerank", path, *TIGHT))
-            for each in PEERS:
-                if not runs[each] or runs[each][0].seconds < LONG_SECONDS:
-                    runs[each].append(peer("local_peers", each, path))
-        best = {}
-        for each, outcomes in runs.items():
-            apart = [agree(ours.scores, outcome.scores, within=2e-9) for outcome in outcomes]
-            best[each] = np.min([(one.seconds, one.phase("solve"), one.peak_bytes) for one in outcomes], axis=0)
-            show(name, each, *best[each] / (1, 1, ours.summary["edges"]), max(apart, key=float))
-        ratios = np.min([best[each] for each in PEERS], axis=0) / best["walkrank"]
-        show(name, "the best peer over walkrank", *ratios, "")
 
 
 def startup() -> None:
@@ -70,29 +39,6 @@ def variants() -> None:
     show("variant", "process, s", "load, s", "solve, s", "process over usual")
     for name, times in zip(inputs, best, strict=True):
         show(name, *times, times[0] / best[0, 0])
-
-
-def passes() -> None:
-    """One pass of each model on weighted R-MAT 20, and the share of memory bandwidth that it uses."""
-    journal, engine = Journal(quiet=True), LocalEngine()
-    source = open_edges(rmat.file(20, "weighted"), EdgeOptions(weight=3), journal, signed=False)
-    graph = engine.load(source, Repeats.SUM)
-    models = (pagerank_model(graph, 0.85), powerwalk_model(graph, calibrate(graph, 0.85), journal))
-    start, steps = graph.store(models[0].start), [graph.walk(model.transition) for model in models]
-    times = [[fastest(lambda step=step: step(start), 3) for step in steps] for _ in range(10)]
-    pagerank, powerwalk = np.min(times, axis=0)
-    # Sources and entries for each edge; for each vertex the offset, and seven reads or writes of a vector.
-    streamed = 12 * graph.facts.edges + 64 * graph.facts.vertices
-    bandwidth = _read_bandwidth(engine.pool)
-    show("PageRank, ms", "Power Walk, ms", "ratio", "streamed, GB/s", "the machine reads, GB/s", "share")
-    rate = streamed / pagerank
-    show(pagerank * 1e3, powerwalk * 1e3, powerwalk / pagerank, rate / 1e9, bandwidth / 1e9, rate / bandwidth)
-
-
-def _read_bandwidth(pool: ThreadPool) -> float:
-    """Bytes a second when every core scans its part of a gigabyte."""
-    parts = np.array_split(np.ones(1 << 27, np.int64), pool.threads)
-    return (1 << 30) / fastest(lambda: pool.map(np.bitwise_or.reduce, parts), 5)
 
 
 def solvers() -> None:

@@ -14,6 +14,8 @@ import pyarrow.parquet
 
 FOLDER = Path(__file__).parent / "data"
 QUADRANTS = (0.57, 0.19, 0.19, 0.05)
+QUADRANT_BITS = np.repeat([0, 1, 1 << 32, 1 << 32 | 1], np.rint(np.multiply(QUADRANTS, 100)).astype(int))
+"""A hundred equally likely outcomes of one level, as source << 32 | destination."""
 EDGE_FACTOR = 16
 CHUNK = 1 << 20
 
@@ -33,11 +35,10 @@ def edges(scale: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
 
 def _draw(count: int, scale: int, random: np.random.Generator) -> np.ndarray:
     """Pairs as source << 32 | destination. Each level of the recursion picks a quadrant, and so a bit of both."""
-    quadrant_bits = np.repeat([0, 1, 1 << 32, 1 << 32 | 1], np.rint(np.multiply(QUADRANTS, 100)).astype(int))
     pairs = np.zeros(count, np.int64)
     for _ in range(scale):
         pairs <<= 1
-        pairs |= quadrant_bits[random.integers(0, 100, count, np.uint8)]
+        pairs |= QUADRANT_BITS[random.integers(0, 100, count, np.uint8)]
     return pairs
 
 
