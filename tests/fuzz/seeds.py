@@ -19,6 +19,8 @@ DELIMITED = [
     "src,dst\nZürich,Genève\n".encode("cp1252"),
     b"A title\n\n,u,v,w,time\n0,a,b,1,2020-01-01\n1,b,a,50%,2020-01-02\n",
     b'1::2::3::4\n2::"a\\"b"::5::6\n',
+    b"10\t2\n30\t4\n5\t60\n7\t0\n12345678\t123456789\r\n2147483647\t1\n" + b"8\t9\n" * 10,
+    b"src,dst,weight,time\n1,2,3,4\n5,6,7,8\n9,123456789012345,10,007\n2,1,0,5\n" + b"3,4,5,6\n" * 5,
 ]
 GRAPHS = [
     b"%%MatrixMarket matrix coordinate real symmetric\n% note\n3 3 2\n2 1 1.5\n3 3 -2\n",

@@ -11,6 +11,8 @@ from libc.math cimport isfinite
 
 import numpy as np
 
+from walkrank_spark.kernels.digits cimport LOOK_BACK, MOST_DIGITS, WINDOW, digits_before, lowest_bit, non_digits
+
 ctypedef const uint8_t* Text
 
 cpdef enum Kind:
@@ -126,6 +128,51 @@ cdef inline bint may_be_padded(Text start, Text end) noexcept nogil:
     )
 
 
+cdef inline Text read_digit_lines(
+    Text line, Text end, uint8_t delimiter, const Column* columns, Py_ssize_t width, Py_ssize_t* rows,
+    Py_ssize_t capacity,
+) noexcept nogil:
+    """Where the first line starts that is not just a plain number for each column. One mask finds a line's fields."""
+    cdef uint64_t stops, value
+    cdef Text start, stop = NULL
+    cdef Py_ssize_t i, length
+    while end - line > WINDOW + 1 and rows[0] < capacity:
+        stops, start = non_digits(line), line
+        for i in range(width):
+            if not stops:
+                return line
+            stop, stops = line + lowest_bit(stops), stops & (stops - 1)
+            length = stop - start
+            if not 1 <= length <= MOST_DIGITS or (i + 1 < width and stop[0] != delimiter):
+                return line
+            if columns[i].kind != UNUSED:
+                value = digits_before(stop, length)
+                if (start[0] == c'0' and length > 1) or not store_digits(&columns[i], rows[0], value):
+                    return line
+            start = stop + 1
+        if stop[0] == LF:
+            line = stop + 1
+        elif stop[0] == CR and stop[1] == LF:
+            line = stop + 2
+        else:
+            return line
+        rows[0] += 1
+    return line
+
+
+cdef inline bint store_digits(const Column* column, Py_ssize_t row, int64_t value) noexcept nogil:
+    if column.kind >= NUMBER:
+        (<double*>column.values)[row] = value
+        return True
+    if column.most and not 1 <= value <= column.most:
+        return False
+    if column.kind == INT64:
+        (<int64_t*>column.values)[row] = value
+        return True
+    (<int32_t*>column.values)[row] = <int32_t>value
+    return value <= INT32_MAX
+
+
 def most_lines(bytes data not None, Py_ssize_t size):
     """How many lines `data[:size]` has, or a few more."""
     cdef Text at = data
@@ -154,7 +201,7 @@ cdef class Scanner:
     cdef Py_ssize_t width, fewest, capacity, delimiter_size, header_size
     cdef Column* columns
     cdef uint8_t point
-    cdef bint quotes, blanks
+    cdef bint quotes, blanks, expects_digits
     cdef uint8_t[256] is_padding
     cdef uint8_t[256] is_mark
     cdef bint marks_start_ids
@@ -181,6 +228,10 @@ cdef class Scanner:
         self.is_padding[TAB] = delimiter[0] != TAB
         for mark in marks:
             self.is_mark[mark] = True
+        self.expects_digits = (
+            len(delimiter) == 1 and not any([is_digit(byte) for byte in delimiter + marks + header[:1]])
+            and not (ends_line(delimiter[0]) or TEXT_ID in kinds or TEXT in kinds)
+        )
         self.columns = <Column*>calloc(self.width, sizeof(Column))
         if self.columns == NULL:
             raise MemoryError
@@ -213,9 +264,19 @@ cdef class Scanner:
         if not 0 <= position <= self.end - self.start:
             raise ValueError(position)
         cdef Text at = self.start + position
+        cdef Text after
         cdef Outcome outcome = TAKEN
+        cdef Py_ssize_t next_try = 0, misses = 0
         with nogil:
             while at < self.end and self.rows < self.capacity:
+                if self.expects_digits and self.lines >= next_try:
+                    after = self.take_digit_lines(at)
+                    if after != at:
+                        at, misses = after, 0
+                        continue
+                    # Where one line has decimals or padding, the next ones are likely to.
+                    next_try = self.lines + misses
+                    misses = min(misses + 1, 64)
                 if not ends_line(at[0]):
                     outcome = self.take_line(&at)
                     if outcome != TAKEN:
@@ -225,6 +286,23 @@ cdef class Scanner:
                 self.lines += 1
         self.too_narrow = self.narrow_column if outcome == TOO_NARROW else -1
         return at - self.start
+
+    cdef Text take_digit_lines(self, Text at) noexcept nogil:
+        """Take the short lines that hold only digits and delimiters, as far as they go. Most large inputs are such."""
+        cdef Column* columns = self.columns
+        cdef Column[2] pair
+        cdef Py_ssize_t rows = self.rows
+        if at - self.start < LOOK_BACK:
+            return at
+        if self.width == 2 and columns[0].kind == columns[1].kind == INT32 and not (columns[0].most or columns[1].most):
+            # Given as constants, the commonest columns get a loop of their own from the compiler.
+            pair[0], pair[1] = Column(INT32, 0, columns[0].values, NULL), Column(INT32, 0, columns[1].values, NULL)
+            at = read_digit_lines(at, self.end, self.delimiter[0], pair, 2, &rows, self.capacity)
+        else:
+            at = read_digit_lines(at, self.end, self.delimiter[0], columns, self.width, &rows, self.capacity)
+        self.lines += rows - self.rows
+        self.rows = rows
+        return at
 
     cdef inline Text skip_padding(self, Text at) noexcept nogil:
         while self.is_padding[at[0]]:

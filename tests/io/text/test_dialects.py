@@ -4,8 +4,10 @@ import bz2
 import csv
 import gzip
 import io
+from random import Random
 from unittest import mock
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -107,3 +109,23 @@ def test_the_scanner_agrees_with_the_parser_on_any_text(tmp_path, lines, delimit
         compiled = outcome(path, **options)
         with mock.patch.object(parsing, "scanning", None):
             assert compiled == outcome(path, **options)
+
+
+ODD_CELLS = ["", "0", "00", "07", "-3", "+3", " 4", "4 ", "1.5", "/1", "1:", "²", "#1", '"5"', "1\r2", str(2**31)]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_scanner_agrees_with_the_parser_on_lines_of_digits(tmp_path, seed):
+    random = Random(seed)
+    names = ["src", "dst", "weight", "time"][: 2 + seed % 3]
+    longest, delimiter, line_end = random.choice([7, 9, 15, 17]), random.choice(",\t "), random.choice(["\n", "\r\n"])
+    rows = [[str(random.randrange(10 ** random.randint(1, longest))) for _ in names] for _ in range(150)]
+    for row in random.sample(rows[20:], 2 * (seed % 4)):
+        at = random.randrange(len(names))
+        row[at : at + random.randint(0, 1)] = random.sample(ODD_CELLS, random.randint(0, 1))
+    path = tmp_path / "edges"
+    path.write_bytes(line_end.join(map(delimiter.join, [names, *rows])).encode())
+    for skip in (False, True):
+        compiled = outcome(path, delimiter=delimiter, skip_bad_rows=skip)
+        with mock.patch.object(parsing, "scanning", None):
+            assert compiled == outcome(path, delimiter=delimiter, skip_bad_rows=skip)
