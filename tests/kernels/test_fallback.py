@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse
 
 from tests.support import random_edges, table
-from walkrank_spark.engines.arrays import csr, numbering
+from walkrank_spark.engines.arrays import bucket_sort, csr, numbering
 from walkrank_spark.engines.local.engine import LocalEngine
 from walkrank_spark.io.columns import text_array, text_buffers
 from walkrank_spark.io.sources.edges import open_edges
@@ -73,6 +73,7 @@ def test_the_fallbacks_build_the_rows_that_the_kernels_do(monkeypatch, spell, we
 
     compiled = load()
     monkeypatch.setattr(csr, "compress", compress)
+    monkeypatch.setattr(bucket_sort, "compress", compress)
     for name, fallback in {"compress": compress, "interning": interning, "texts": numpy_texts}.items():
         monkeypatch.setattr(numbering, name, fallback)
     fallback = load()

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.sanitized
 
 def test_an_index_out_of_bounds_raises():
     with pytest.raises(IndexError):
-        compress.mark(np.array([3], np.int32), np.zeros(3, np.uint8))
+        compress.mark(np.array([3 * 32], np.int32), np.zeros(3, np.uint32))
 
 
 def test_a_pointer_out_of_bounds_ends_the_process():

@@ -1,20 +1,24 @@
 from numpy import ndarray
 
 def mark(numbers: ndarray, seen: ndarray) -> None: ...
+def close_gaps(numbers: ndarray, seen: ndarray) -> None: ...
 def renumber(numbers: ndarray, new_numbers: ndarray) -> None: ...
-def count(rows: ndarray, counts: ndarray) -> None: ...
-def place(
+def count(numbers: ndarray, low: ndarray, high: ndarray) -> None: ...
+def partition(
+    rows: ndarray, columns: ndarray, weights: ndarray | None, first: int, shift: int, bounds: ndarray
+) -> None: ...
+def copy_runs(
     rows: ndarray,
     columns: ndarray,
     weights: ndarray | None,
-    cursors: ndarray,
+    bounds: ndarray,
+    places: ndarray,
+    out_rows: ndarray,
     out_columns: ndarray,
     out_weights: ndarray | None,
-    first: int,
-    stop: int,
 ) -> None: ...
-def sort_rows(
-    offsets: ndarray, columns: ndarray, weights: ndarray | None, distinct: ndarray, first: int, stop: int
+def sort_bucket(
+    rows: ndarray, columns: ndarray, weights: ndarray | None, first: int, lengths: ndarray, distinct: ndarray
 ) -> None: ...
 def merge_repeats(
     offsets: ndarray,

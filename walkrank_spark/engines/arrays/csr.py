@@ -1,16 +1,17 @@
-"""Compressed sparse rows, and the counting sort that builds them, on one machine and in Spark's tasks."""
+"""Compressed sparse rows, and how they are built from pairs, on one machine and in Spark's tasks."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property, partial
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
+from walkrank_spark.engines.arrays.bucket_sort import BucketSort
 from walkrank_spark.engines.arrays.coo import Coo, Piece
-from walkrank_spark.engines.arrays.storage import Storage, evict, is_on_disk
+from walkrank_spark.engines.arrays.storage import Storage, discard, evict, is_on_disk
 from walkrank_spark.engines.arrays.threads import Span, ThreadPool, stripes
 from walkrank_spark.io.columns import bounds_of
 from walkrank_spark.io.merging_error import MergingError
@@ -50,6 +51,10 @@ class Csr:
     def edges_of(self, rows: Span) -> slice:
         return slice(self.offsets[rows[0]], self.offsets[rows[1]])
 
+    def entries_of(self, rows: Span) -> tuple[np.ndarray, np.ndarray | None]:
+        edges = self.edges_of(rows)
+        return self.indices[edges], None if self.weights is None else self.weights[edges]
+
     def per_edge(self, rows: Span, values: np.ndarray) -> np.ndarray:
         """A value for each of these rows, repeated for each of its edges."""
         return np.repeat(values, np.diff(self.offsets[rows[0] : rows[1] + 1]))
@@ -64,8 +69,7 @@ class Csr:
 
     def evict(self, rows: Span) -> None:
         if self.on_disk:
-            edges = self.edges_of(rows)
-            evict(self.indices[edges], None if self.weights is None else self.weights[edges])
+            evict(*self.entries_of(rows))
 
     def each_stripe(self, work: Callable[[Span], Outcome], pool: ThreadPool) -> list[Outcome]:
         """Work on each range of rows, and leave none of its edges in memory if they belong on disk."""
@@ -80,85 +84,51 @@ class Csr:
     def pieces(self) -> Iterator[Piece]:
         """The edges as pairs again, a stripe at a time, so that the memory budget holds."""
         for rows in self.stripes:
-            edges, ends = self.edges_of(rows), self.per_edge(rows, np.arange(*rows, dtype=np.int32))
-            yield Piece(self.indices[edges], ends, None if self.weights is None else self.weights[edges])
+            sources, weights = self.entries_of(rows)
+            yield Piece(sources, self.per_edge(rows, np.arange(*rows, dtype=np.int32)), weights)
             self.evict(rows)
 
     def column_counts(self, columns: int, pool: ThreadPool) -> np.ndarray:
         """How many entries each column has: the out-degrees."""
 
         def count(thread: int) -> np.ndarray:
-            counts = np.zeros(columns, np.int64)
+            low, high = np.zeros(columns, np.uint8), np.zeros(columns, np.int32)
             for rows in self.stripes[thread::threads]:
-                compress.count(self.indices[self.edges_of(rows)], counts)
+                pool.raise_if_cancelled()
+                compress.count(self.indices[self.edges_of(rows)], low, high)
                 self.evict(rows)
-            return counts
+            high <<= 8
+            high += low
+            return high
 
         threads = _counting_threads(len(self.indices), columns, pool)
-        return np.sum(pool.map(count, range(threads)), axis=0)
+        return reduce(np.add, pool.map(count, range(threads))).astype(np.int64)
 
 
 def to_csr(pairs: Coo, rows: int, pool: ThreadPool, *, undirected: bool, repeats: Repeats) -> Csr:
     """Build the matrix with each pair once, and empty `pairs`."""
-    storage = pairs.storage
-    matrix = _group_by_destination(pairs, rows, storage, pool, undirected)
-    pairs.clear()
-    distinct = np.empty(rows, np.int64)
-    given = (matrix.offsets, matrix.indices, matrix.weights)
-    matrix.each_stripe(lambda stripe: compress.sort_rows(*given, distinct, *stripe), pool)
-    if distinct.sum() == len(matrix.indices):
+    ordered = BucketSort(pairs.both_ways() if undirected else pairs, rows, pool)
+    matrix = Csr(bounds_of(ordered.lengths), ordered.columns, ordered.weights)
+    if ordered.distinct.sum() == len(matrix.indices):
         return matrix
+    return _merge_repeats(matrix, ordered.distinct, repeats, pairs.storage, pool)
 
-    merged = allocate(distinct, pairs.weighted or repeats is Repeats.SUM, storage)
+
+def _merge_repeats(matrix: Csr, distinct: np.ndarray, repeats: Repeats, storage: Storage, pool: ThreadPool) -> Csr:
+    """The new matrix takes the place of the old, a stripe at a time."""
+    storage.write_off(matrix.indices, matrix.weights)
+    merged = allocate(distinct, matrix.weights is not None or repeats is Repeats.SUM, storage)
     merged.summed_repeats = repeats is Repeats.SUM
+    given, into = ((each.offsets, each.indices, each.weights) for each in (matrix, merged))
 
     def merge(stripe: Span) -> tuple[float, float]:
-        into = (merged.offsets, merged.indices, merged.weights)
         error = compress.merge_repeats(*given, repeats is Repeats.ONCE, *into, *stripe)
+        discard(*matrix.entries_of(stripe))
         merged.evict(stripe)
         return error
 
-    merged.merging_error = MergingError.largest(matrix.each_stripe(merge, pool))
+    merged.merging_error = MergingError.largest(pool.map(merge, matrix.stripes))
     return merged
-
-
-def _group_by_destination(pairs: Coo, rows: int, storage: Storage, pool: ThreadPool, undirected: bool) -> Csr:
-    """A parallel counting sort: each thread takes a run of the pieces, and has a cursor of its own in every row."""
-    threads = _counting_threads(pairs.rows, rows, pool)
-
-    def pieces_of(thread: int) -> Iterator[Piece]:
-        for piece in pairs.pieces[len(pairs.pieces) * thread // threads : len(pairs.pieces) * (thread + 1) // threads]:
-            yield piece
-            if undirected:
-                yield piece.mirrored()
-            evict(*piece)
-
-    def count(thread: int) -> None:
-        for piece in pieces_of(thread):
-            compress.count(piece.dst, cursors[thread])
-
-    def place(window: Span, thread: int) -> None:
-        for piece in pieces_of(thread):
-            compress.place(piece.dst, piece.src, piece.weight, cursors[thread], matrix.indices, matrix.weights, *window)
-
-    cursors = np.zeros((threads, rows), np.int64)
-    pool.map(count, range(threads))
-    matrix = allocate(cursors.sum(axis=0), pairs.weighted, storage)
-    start = matrix.offsets[:-1]
-    for own in cursors:
-        own[:], start = start, start + own
-    for window in _windows(matrix, storage):
-        pool.map(partial(place, window), range(threads))
-        matrix.evict(window)
-    return matrix
-
-
-def _windows(matrix: Csr, storage: Storage) -> list[Span]:
-    """Ranges of rows whose edges fit in memory, since `place` writes all over them."""
-    if not matrix.on_disk:
-        return [(0, len(matrix.offsets) - 1)]
-    edge_bytes = 4 if matrix.weights is None else 12
-    return stripes(matrix.offsets, max(storage.free_bytes, storage.budget // 4) // edge_bytes)
 
 
 def allocate(row_lengths: np.ndarray, weighted: bool, storage: Storage) -> Csr:

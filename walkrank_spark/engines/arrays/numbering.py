@@ -15,7 +15,7 @@ from walkrank_spark.engines.arrays.coo import Coo, Piece
 from walkrank_spark.engines.arrays.storage import evict
 from walkrank_spark.engines.arrays.threads import ThreadPool
 from walkrank_spark.errors import WalkrankError
-from walkrank_spark.io.columns import as_text, is_text, text_buffers, text_of, to_arrow, to_numpy
+from walkrank_spark.io.columns import as_text, bounds_of, is_text, text_buffers, text_of, to_arrow, to_numpy
 from walkrank_spark.kernels.selector import compress, interning, texts
 
 LARGEST_NUMBER = np.iinfo(np.int32).max
@@ -64,22 +64,38 @@ class Numbering:
     def finish(self) -> pa.Array:
         """Rewrite the provisional numbers as final ones, and return the ids by final number."""
         numbered = self._numbered()
-        # Five bytes go to each integer up to the largest, whether it is an id or not.
+        # A few bytes go to each integer up to the largest, whether it is an id or not.
         if self._largest > min(4 * sum(map(len, numbered)) + 1000, self._storage.budget // 20):
             self._use("integers")
         if self._table is None:
-            seen = np.zeros(self._largest + 1, np.uint8)
-            self._each(lambda numbers: compress.mark(numbers, seen))
-            order = np.flatnonzero(seen)
-            ids, span = to_arrow(order), len(seen)
-        else:
-            unsorted, self._table = _ids_in(self._table), None
-            order = _sort_order(unsorted)
-            ids, span = ids_at(unsorted, order), len(order)
-        if not np.array_equal(order, np.arange(span)):
-            final = np.empty(span, np.int32)
+            return to_arrow(self._close_gaps())
+        unsorted, self._table = _ids_in(self._table), None
+        order = _sort_order(unsorted)
+        if not np.array_equal(order, np.arange(len(order))):
+            final = np.empty(len(order), np.int32)
             final[order] = np.arange(len(order), dtype=np.int32)
             self._each(lambda numbers: compress.renumber(numbers, final))
+        return ids_at(unsorted, order)
+
+    def _close_gaps(self) -> np.ndarray:
+        """Finish for integers that were their own provisional numbers."""
+        numbered, threads = self._numbered(), min(self._pool.threads, 8)
+
+        def mark(thread: int) -> np.ndarray:
+            seen = np.zeros(self._largest // 32 + 1, np.uint32)
+            for numbers in numbered[len(numbered) * thread // threads : len(numbered) * (thread + 1) // threads]:
+                self._pool.raise_if_cancelled()
+                compress.mark(numbers, seen)
+                evict(numbers)
+            return seen
+
+        words = np.bitwise_or.reduce(self._pool.map(mark, range(threads)))
+        is_id = np.unpackbits(words.astype("<u4").view(np.uint8), bitorder="little").view(bool)
+        ids = np.flatnonzero(is_id)
+        if len(ids) <= self._largest:
+            before = bounds_of(is_id.reshape(-1, 32).sum(axis=1, dtype=np.uint8))[:-1]
+            seen = np.column_stack([before.astype(np.uint32), words])
+            self._each(lambda numbers: compress.close_gaps(numbers, seen))
         return ids
 
     def _numbered(self) -> list[np.ndarray]:
@@ -92,8 +108,10 @@ class Numbering:
         if not pa.types.is_integer(ids.type):
             self._use("text")
         elif self._table is None:
+            # Without its sign, a negative id is larger than any that fits.
             values = to_numpy(ids)
-            if values.min() >= 0 and (largest := int(values.max())) < LARGEST_NUMBER:
+            largest = int(values.view(f"u{values.itemsize}").max())
+            if largest <= min(LARGEST_NUMBER - 1, np.iinfo(values.dtype).max):
                 self._largest = max(self._largest, largest)
             else:
                 self._use("integers")

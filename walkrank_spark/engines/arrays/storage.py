@@ -6,6 +6,7 @@ import mmap
 import os
 import tempfile
 import weakref
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -21,6 +22,13 @@ BYTES_PER_VERTEX = 112
 
 UNLIMITED = 1 << 60
 """The budget of a Spark task, whose driver has sized its share of the graph."""
+
+LARGE_ARRAY = 4 << 20
+"""Bytes. From here on an array is worth a mapping of its own, whose pages can be given back one by one."""
+
+
+class _FileMapping(mmap.mmap):
+    """Its pages outlast their eviction."""
 
 
 def default_budget() -> int:
@@ -38,6 +46,8 @@ class Storage:
         self.edge_bytes = 0
         """What edge arrays take in memory now."""
         self.vertex_bytes = 0
+        self._claims: dict[int, Callable[[], object]] = {}
+        """For each array in memory, by its id, what ends its claim on the budget."""
 
     def reserve_vertices(self, count: int, id_bytes: int = 0) -> None:
         self.vertex_bytes = count * BYTES_PER_VERTEX + id_bytes
@@ -56,32 +66,73 @@ class Storage:
         size = length * np.dtype(dtype).itemsize
         if size > min(self.free_bytes, self.budget // 3 - self.edge_bytes) and size > 0:
             return np.ndarray(length, dtype, _map_scratch_file(size))
-        array = np.empty(length, dtype)
+        array = np.empty(length, dtype) if size < LARGE_ARRAY else np.ndarray(length, dtype, _map_memory(size))
         self.edge_bytes += size
-        weakref.finalize(array, self._give_back, size)
+        self._claims[id(array)] = weakref.finalize(array, self._give_back, id(array), size)
         return array
 
-    def _give_back(self, size: int) -> None:
+    def write_off(self, *arrays: np.ndarray | None) -> None:
+        """Stop counting edge arrays that will be discarded bit by bit, as fast as their successors are filled."""
+        for array in arrays:
+            if end_claim := self._claims.get(id(array)):
+                end_claim()
+
+    def _give_back(self, key: int, size: int) -> None:
         self.edge_bytes -= size
+        del self._claims[key]
 
 
 def is_on_disk(array: np.ndarray | None) -> bool:
-    return array is not None and isinstance(_owner(array).base, mmap.mmap)
+    return array is not None and isinstance(_owner(array).base, _FileMapping)
 
 
 def evict(*arrays: np.ndarray | None) -> None:
-    """Drop the pages of mapped arrays from this process. They come back from the file when next touched."""
+    """Drop the pages of arrays on disk from this process. They come back from the file when next touched."""
     for array in arrays:
-        if array is not None and array.size and isinstance(mapping := _owner(array).base, mmap.mmap):
-            start = array.ctypes.data - np.frombuffer(mapping, np.uint8).ctypes.data
+        if array is not None and array.size and isinstance(mapping := _owner(array).base, _FileMapping):
+            start = _offset(array)
             slack = start % mmap.PAGESIZE
             mapping.madvise(mmap.MADV_DONTNEED, start - slack, array.nbytes + slack)
+
+
+def discard(*arrays: np.ndarray | None) -> None:
+    """Give back the memory under parts of edge arrays that will never be read again."""
+    for array in arrays:
+        if is_on_disk(array):
+            evict(array)
+        elif array is not None and array.size and isinstance(mapping := _owner(array).base, mmap.mmap):
+            # The pages at either end may hold a neighbour's values.
+            start = _offset(array)
+            slack = -start % mmap.PAGESIZE
+            if (pages := (array.nbytes - slack) // mmap.PAGESIZE) > 0:
+                # The first advice splits a huge page, whose parts could otherwise not be freed one by one.
+                _advise(mapping, "MADV_FREE", start + slack, pages * mmap.PAGESIZE)
+                _advise(mapping, "MADV_DONTNEED", start + slack, pages * mmap.PAGESIZE)
+
+
+def _advise(mapping: mmap.mmap, advice: str, start: int, size: int) -> None:
+    """Not every system takes every advice, and none is needed for a right result."""
+    with suppress(AttributeError, OSError):
+        mapping.madvise(getattr(mmap, advice), start, size)
+
+
+def _offset(array: np.ndarray) -> int:
+    return array.ctypes.data - _owner(array).ctypes.data
 
 
 def _owner(array: np.ndarray) -> np.ndarray:
     while isinstance(array.base, np.ndarray):
         array = array.base
     return array
+
+
+def _map_memory(size: int) -> mmap.mmap:
+    try:
+        mapping = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    except OSError as error:
+        raise MemoryError(f"Unable to allocate {megabytes(size)} for the edges") from error
+    _advise(mapping, "MADV_HUGEPAGE", 0, size)
+    return mapping
 
 
 def _map_scratch_file(size: int) -> mmap.mmap:
@@ -91,7 +142,7 @@ def _map_scratch_file(size: int) -> mmap.mmap:
             if hasattr(os, "posix_fallocate"):
                 os.posix_fallocate(file.fileno(), 0, size)
             file.truncate(size)
-            return mmap.mmap(file.fileno(), size)
+            return _FileMapping(file.fileno(), size)
     except OSError as error:
         raise WalkrankError(
             f"The edges do not fit in memory, and {tempfile.gettempdir()} cannot take them: {error.strerror}. "

@@ -6,52 +6,78 @@ import numpy as np
 
 from walkrank_spark.rounding import EPSILON, EXACT_INTEGERS, TINY
 
+_BITS_SET = np.unpackbits(np.arange(1 << 16, dtype=np.uint16).view(np.uint8)).reshape(-1, 16).sum(1, np.uint8)
+
 
 def mark(numbers: np.ndarray, seen: np.ndarray) -> None:
-    seen[numbers] = 1
+    unseen = numbers[seen.take(numbers >> 5) & _bit_of(numbers) == 0]
+    np.bitwise_or.at(seen, unseen >> 5, _bit_of(unseen))
+
+
+def close_gaps(numbers: np.ndarray, seen: np.ndarray) -> None:
+    before, words = seen.take(numbers >> 5, axis=0).T
+    lesser = words & (_bit_of(numbers) - 1)
+    numbers[:] = before + _BITS_SET.take(lesser & 0xFFFF) + _BITS_SET.take(lesser >> 16)
 
 
 def renumber(numbers: np.ndarray, new_numbers: np.ndarray) -> None:
     numbers[:] = new_numbers.take(numbers)
 
 
-def count(rows: np.ndarray, counts: np.ndarray) -> None:
-    np.add.at(counts, rows, 1)
+def count(numbers: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
+    numbers = np.sort(numbers)
+    starts, lengths = _runs(numbers)
+    present = numbers[starts]
+    totals = low[present] + lengths
+    low[present] = totals & 255
+    high[present] += totals >> 8
 
 
-def place(
+def partition(
+    rows: np.ndarray, columns: np.ndarray, weights: np.ndarray | None, first: int, shift: int, bounds: np.ndarray
+) -> None:
+    buckets = (rows - first) >> shift
+    bounds[0], bounds[1:] = 0, np.bincount(buckets, minlength=len(bounds) - 1).cumsum()
+    # A stable sort of 16 bits is a radix sort.
+    order = np.argsort(buckets.astype(np.min_scalar_type(len(bounds))), kind="stable")
+    for values in (rows, columns, weights):
+        if values is not None:
+            values[:] = values[order]
+
+
+def copy_runs(
     rows: np.ndarray,
     columns: np.ndarray,
     weights: np.ndarray | None,
-    cursors: np.ndarray,
+    bounds: np.ndarray,
+    places: np.ndarray,
+    out_rows: np.ndarray,
     out_columns: np.ndarray,
     out_weights: np.ndarray | None,
+) -> None:
+    targets = np.repeat(places - bounds[:-1], np.diff(bounds)) + np.arange(bounds[0], bounds[-1])
+    for values, out in ((rows, out_rows), (columns, out_columns), (weights, out_weights)):
+        if values is not None and out is not None:
+            out[targets] = values[bounds[0] : bounds[-1]]
+
+
+def sort_bucket(
+    rows: np.ndarray,
+    columns: np.ndarray,
+    weights: np.ndarray | None,
     first: int,
-    stop: int,
+    lengths: np.ndarray,
+    distinct: np.ndarray,
 ) -> None:
-    wanted = np.flatnonzero((first <= rows) & (rows < stop))
-    # With the position in its low bits, a plain sort of the keys is stable, and several times faster than argsort.
-    keys = np.sort(rows[wanted].astype(np.int64) << 32 | wanted)
-    rows, order = keys >> 32, keys & 0xFFFFFFFF
-    starts, lengths = _runs(rows)
-    places = np.repeat(cursors[rows[starts]] - starts, lengths) + np.arange(len(rows))
-    cursors[rows[starts]] += lengths
-    out_columns[places] = columns[order]
-    if weights is not None and out_weights is not None:
-        out_weights[places] = weights[order]
-
-
-def sort_rows(
-    offsets: np.ndarray, columns: np.ndarray, weights: np.ndarray | None, distinct: np.ndarray, first: int, stop: int
-) -> None:
-    edges, pairs = _pairs(offsets, columns, first, stop)
+    pairs = (rows - first).astype(np.int64) << 32 | columns
     if weights is None:
         pairs.sort()
     else:
         order = np.argsort(pairs, kind="stable")
-        pairs, weights[edges] = pairs[order], weights[edges][order]
-    columns[edges] = pairs & 0xFFFFFFFF
-    distinct[first:stop] = np.bincount(pairs[_runs(pairs)[0]] >> 32, minlength=stop - first)
+        pairs, weights[:] = pairs[order], weights[order]
+    columns[:] = pairs & 0xFFFFFFFF
+    lengths[:] = np.bincount(pairs >> 32, minlength=len(lengths))
+    distinct[:] = np.bincount(pairs[_runs(pairs)[0]] >> 32, minlength=len(lengths))
 
 
 def merge_repeats(
@@ -82,6 +108,10 @@ def merge_repeats(
         errors = np.where(is_exact, 0, EPSILON * sizes * (1 if mean else lengths) + TINY)
         relative = errors / np.maximum(abs(out_weights[merged]), TINY)
     return float(np.fmax.reduce(relative, initial=0)), float(errors.max(initial=0))
+
+
+def _bit_of(numbers: np.ndarray) -> np.ndarray:
+    return np.uint32(1) << (numbers & 31).astype(np.uint32)
 
 
 def _pairs(offsets: np.ndarray, columns: np.ndarray, first: int, stop: int) -> tuple[slice, np.ndarray]:
