@@ -49,20 +49,32 @@ class _Finder:
 
 
 class _Loader(ExtensionFileLoader):
-    """The library is a file only while it is being opened, so none is left behind."""
+    """Leaves no file behind, though Spark may kill a worker at any moment."""
 
     def __init__(self, name: str, file_name: str, library: bytes | None) -> None:
         super().__init__(name, file_name)
         self._library = library or b""
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
+        if sys.platform == "linux" and hasattr(os, "memfd_create"):
+            # A sandbox may forbid the call, or have no /proc.
+            with suppress(ImportError, OSError):
+                # Never closed: libraries are cached by path, so no other may get this number.
+                return self._load_from(Path(f"/proc/self/fd/{os.memfd_create(self.path)}"), spec)
+        return self._load_from_disk(spec)
+
+    def _load_from_disk(self, spec: ModuleSpec) -> ModuleType:
+        """The library is a file only while it is being opened."""
         # A disk may be mounted so that it runs no code. None stands for the system's temporary folder.
         for parent in [*filter(None, os.environ.get("SPARK_LOCAL_DIRS", "").split(",")), None, "."]:
             try:
                 with tempfile.TemporaryDirectory(prefix="walkrank-", dir=parent, ignore_cleanup_errors=True) as folder:
-                    (path := Path(folder, self.path).absolute()).write_bytes(self._library)
-                    spec.origin = str(path)
-                    return super().create_module(spec)
+                    return self._load_from(Path(folder, self.path).absolute(), spec)
             except (ImportError, OSError) as error:
                 cause = error
         raise ImportError(f"{self.path} cannot be loaded here: {cause}", name=self.name)
+
+    def _load_from(self, path: Path, spec: ModuleSpec) -> ModuleType:
+        path.write_bytes(self._library)
+        spec.origin = str(path)
+        return super().create_module(spec)
