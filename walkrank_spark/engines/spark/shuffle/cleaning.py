@@ -35,7 +35,8 @@ class Cleaner:
     def remove_folders(self) -> None:
         """No task can be sent to a given executor. But Spark offers tasks in turn, to all that are free."""
         session, reached = self._cluster.session, set[str | None]()
-        jobs, task = JobTags(session, "clean up"), partial(run_map, partial(remove_folder, self._folder))
+        jobs = JobTags(session, "clean up")
+        task = partial(run_map, partial(remove_folder, self._folder, self._has_stragglers))
         deadline, finished = time.monotonic() + PATIENCE_SECONDS, threading.Event()
 
         def give_up() -> None:
@@ -56,8 +57,12 @@ class Cleaner:
     def _has_all(self, reached: set[str | None], executors: int | None) -> bool:
         if len(reached) == executors:
             return True
-        # An attempt that was cancelled, or lost to a speculative one, has not told where it ran.
-        return self._addresses <= reached and not (executors and (self._is_in_job or self._is_speculative))
+        return self._addresses <= reached and not (executors and self._has_stragglers)
+
+    @property
+    def _has_stragglers(self) -> bool:
+        """An attempt that was cancelled, or lost to a speculative one, has not told where it ran, and may still run."""
+        return self._is_in_job or self._is_speculative
 
     def _executor_count(self) -> int | None:
         if is_connect(session := self._cluster.session):

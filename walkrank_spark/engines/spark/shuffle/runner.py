@@ -116,6 +116,9 @@ def partition_id() -> int:
     return context.partitionId() if context else 0
 
 
-def remove_folder(folder: StateFolder, batches: Batches) -> Iterator[Report]:
-    folder.remove()
+def remove_folder(folder: StateFolder, has_stragglers: bool, batches: Batches) -> Iterator[Report]:
+    if has_stragglers:
+        folder.seal()
+    else:
+        folder.remove()
     yield Report(folder.address)

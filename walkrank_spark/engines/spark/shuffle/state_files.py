@@ -16,6 +16,9 @@ import pyarrow as pa
 
 from walkrank_spark.io.fs.atomic import drafted
 
+SEALING_TRIES = 10
+"""An attempt may write a file just as the folder is being removed."""
+
 
 @dataclass(frozen=True)
 class StateFolder:
@@ -51,6 +54,15 @@ class StateFolder:
 
     def remove(self) -> None:
         shutil.rmtree(self.path, ignore_errors=True)
+
+    def seal(self) -> None:
+        """Remove the folder for good: an empty file takes its name, so that a late attempt cannot make it again."""
+        for _ in range(SEALING_TRIES):
+            self.remove()
+            with suppress(OSError):
+                self.path.touch(mode=0o600)
+            if self.path.is_file():
+                return
 
 
 def mapped(path: Path | str) -> pa.Buffer:
