@@ -5,11 +5,16 @@ from libc.stdint cimport uint8_t, uint64_t
 cdef extern from *:
     """
     #include <stdint.h>
+    #include <string.h>
 
-    /* The first byte is the lowest on any platform. Compilers make one load of this. */
+    /* The first byte is the lowest on any platform. */
     static inline uint64_t walkrank_word(const uint8_t* at) {
-        return (uint64_t) at[0] | (uint64_t) at[1] << 8 | (uint64_t) at[2] << 16 | (uint64_t) at[3] << 24
-            | (uint64_t) at[4] << 32 | (uint64_t) at[5] << 40 | (uint64_t) at[6] << 48 | (uint64_t) at[7] << 56;
+        uint64_t word;
+        memcpy(&word, at, 8);
+    #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+        word = __builtin_bswap64(word);
+    #endif
+        return word;
     }
 
     #if defined(__SSE2__) || (defined(_M_X64) && !defined(_M_ARM64EC))

@@ -11,6 +11,7 @@ from libc.math cimport isfinite
 
 import numpy as np
 
+from walkrank_spark.kernels.digit_pairs cimport read_pairs
 from walkrank_spark.kernels.digits cimport LOOK_BACK, MOST_DIGITS, WINDOW, digits_before, lowest_bit, non_digits
 
 ctypedef const uint8_t* Text
@@ -291,12 +292,16 @@ cdef class Scanner:
         """Take the short lines that hold only digits and delimiters, as far as they go. Most large inputs are such."""
         cdef Column* columns = self.columns
         cdef Column[2] pair
+        cdef int32_t* left
+        cdef int32_t* right
         cdef Py_ssize_t rows = self.rows
         if at - self.start < LOOK_BACK:
             return at
         if self.width == 2 and columns[0].kind == columns[1].kind == INT32 and not (columns[0].most or columns[1].most):
+            left, right = <int32_t*>columns[0].values, <int32_t*>columns[1].values
+            at = read_pairs(at, self.end, self.delimiter[0], left, right, &rows, self.capacity)
             # Given as constants, the commonest columns get a loop of their own from the compiler.
-            pair[0], pair[1] = Column(INT32, 0, columns[0].values, NULL), Column(INT32, 0, columns[1].values, NULL)
+            pair[0], pair[1] = Column(INT32, 0, left, NULL), Column(INT32, 0, right, NULL)
             at = read_digit_lines(at, self.end, self.delimiter[0], pair, 2, &rows, self.capacity)
         else:
             at = read_digit_lines(at, self.end, self.delimiter[0], columns, self.width, &rows, self.capacity)

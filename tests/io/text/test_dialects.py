@@ -129,3 +129,18 @@ def test_the_scanner_agrees_with_the_parser_on_lines_of_digits(tmp_path, seed):
         compiled = outcome(path, delimiter=delimiter, skip_bad_rows=skip)
         with mock.patch.object(parsing, "scanning", None):
             assert compiled == outcome(path, delimiter=delimiter, skip_bad_rows=skip)
+
+
+@pytest.mark.parametrize("odd", [*ODD_CELLS, "9" * 8, "1" + "0" * 8, "1,2", "1\n2", "\n"])
+def test_an_odd_cell_is_seen_wherever_it_lies_among_pairs_of_integers(tmp_path, odd):
+    """Those are read several lines at a time."""
+    random, lines = Random(odd), ["src,dst"]
+    for plain_lines in range(8, 24):
+        ends = [[str(random.randrange(10 ** random.randint(1, 8))) for _ in "ab"] for _ in range(plain_lines)]
+        ends[-1][plain_lines // 4 % 2] = odd if len(lines) > 50 else "0"
+        lines += map(",".join, ends)
+    path = tmp_path / "edges"
+    path.write_bytes("\n".join(lines).encode())
+    compiled = outcome(path, delimiter=",", skip_bad_rows=True)
+    with mock.patch.object(parsing, "scanning", None):
+        assert compiled == outcome(path, delimiter=",", skip_bad_rows=True)
