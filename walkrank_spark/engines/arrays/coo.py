@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +78,7 @@ class Coo:
         return both
 
     def _segment(self, rows: int) -> Piece:
-        new = self.storage.edge_array
+        new = partial(self.storage.edge_array, huge_pages=False)
         segment = Piece(new(rows, np.int32), new(rows, np.int32), new(rows, np.float64) if self.weighted else None)
         self._segments.append(segment)
         return segment

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import mmap
 import os
+import sys
 import tempfile
 import weakref
 from collections.abc import Callable
@@ -25,6 +26,7 @@ UNLIMITED = 1 << 60
 
 LARGE_ARRAY = 4 << 20
 """Bytes. From here on an array is worth a mapping of its own, whose pages can be given back one by one."""
+GIVE_BACK = "MADV_FREE" if sys.platform == "darwin" else "MADV_DONTNEED"
 
 
 class _FileMapping(mmap.mmap):
@@ -61,12 +63,15 @@ class Storage:
     def free_bytes(self) -> int:
         return max(0, self.budget - self.vertex_bytes - self.edge_bytes)
 
-    def edge_array(self, length: int, dtype: DTypeLike) -> np.ndarray:
-        """An array to fill, in memory if there is room, or else mapped from a file that has no name."""
+    def edge_array(self, length: int, dtype: DTypeLike, *, huge_pages: bool = True) -> np.ndarray:
+        """An array to fill, in memory if there is room, or else mapped from a file that has no name.
+
+        Huge pages are quicker to read, but `discard` frees one only once all of it has gone.
+        """
         size = length * np.dtype(dtype).itemsize
         if size > min(self.free_bytes, self.budget // 3 - self.edge_bytes) and size > 0:
             return np.ndarray(length, dtype, _map_scratch_file(size))
-        array = np.empty(length, dtype) if size < LARGE_ARRAY else np.ndarray(length, dtype, _map_memory(size))
+        array = np.ndarray(length, dtype, _map_memory(size, huge_pages) if size >= LARGE_ARRAY else None)
         self.edge_bytes += size
         self._claims[id(array)] = weakref.finalize(array, self._give_back, id(array), size)
         return array
@@ -105,9 +110,7 @@ def discard(*arrays: np.ndarray | None) -> None:
             start = _offset(array)
             slack = -start % mmap.PAGESIZE
             if (pages := (array.nbytes - slack) // mmap.PAGESIZE) > 0:
-                # The first advice splits a huge page, whose parts could otherwise not be freed one by one.
-                _advise(mapping, "MADV_FREE", start + slack, pages * mmap.PAGESIZE)
-                _advise(mapping, "MADV_DONTNEED", start + slack, pages * mmap.PAGESIZE)
+                _advise(mapping, GIVE_BACK, start + slack, pages * mmap.PAGESIZE)
 
 
 def _advise(mapping: mmap.mmap, advice: str, start: int, size: int) -> None:
@@ -126,12 +129,12 @@ def _owner(array: np.ndarray) -> np.ndarray:
     return array
 
 
-def _map_memory(size: int) -> mmap.mmap:
+def _map_memory(size: int, huge_pages: bool) -> mmap.mmap:
     try:
         mapping = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
     except OSError as error:
         raise MemoryError(f"Unable to allocate {megabytes(size)} for the edges") from error
-    _advise(mapping, "MADV_HUGEPAGE", 0, size)
+    _advise(mapping, "MADV_HUGEPAGE" if huge_pages else "MADV_NOHUGEPAGE", 0, size)
     return mapping
 
 
