@@ -20,6 +20,7 @@ def copy_runs(
 def sort_bucket(
     rows: ndarray, columns: ndarray, weights: ndarray | None, first: int, lengths: ndarray, distinct: ndarray
 ) -> None: ...
+def sort_keys(keys: ndarray, sorted_bits: int) -> None: ...
 def merge_repeats(
     offsets: ndarray,
     columns: ndarray,

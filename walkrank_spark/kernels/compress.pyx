@@ -176,6 +176,16 @@ def sort_bucket(
             _sort_by_keys(bucket, &keys[0])
 
 
+def sort_keys(uint64_t[::1] keys, int sorted_bits):
+    """Sort keys that are in order by so many of their lowest bits."""
+    cdef Py_ssize_t size = keys.shape[0]
+    cdef uint64_t[::1] spare = np.empty(size, np.uint64)
+    if size:
+        with nogil:
+            if _radix_sort(&keys[0], NULL, size, sorted_bits, 64, &spare[0], NULL) != &keys[0]:
+                memcpy(&keys[0], &spare[0], size * sizeof(uint64_t))
+
+
 def merge_repeats(
     const int64_t[::1] offsets, const int32_t[::1] columns, const double[::1] weights, bint mean,
     const int64_t[::1] out_offsets, int32_t[::1] out_columns, double[::1] out_weights,
@@ -241,12 +251,9 @@ cdef inline bint _is_sorted(const key_t* keys, Py_ssize_t size) noexcept nogil:
 
 
 cdef void _sort_by_keys(Bucket bucket, key_t* keys) noexcept nogil:
-    """A radix sort from the lowest digit up. `keys` has room for two of each entry."""
+    """`keys` has room for two of each entry."""
     cdef Py_ssize_t size = bucket.size, at
-    cdef key_t* spare_keys = keys + size
-    cdef double* weights = bucket.weights
-    cdef double* spare_weights = bucket.spare_weights if weights else NULL
-    cdef int column_bits = bucket.column_bits, sorted_bits = 0, left, bits
+    cdef int column_bits = bucket.column_bits, sorted_bits = 0
     for at in range(size):
         keys[at] = <key_t> (bucket.rows[at] - bucket.first) << column_bits | <key_t> bucket.columns[at]
     # Many inputs are sorted by one end or the other.
@@ -254,15 +261,28 @@ cdef void _sort_by_keys(Bucket bucket, key_t* keys) noexcept nogil:
         sorted_bits = bucket.key_bits
     elif _is_sorted(<uint32_t*> bucket.columns, size):
         sorted_bits = column_bits
-    while sorted_bits < bucket.key_bits:
-        left = bucket.key_bits - sorted_bits
+    keys = _radix_sort(keys, bucket.weights, size, sorted_bits, bucket.key_bits, keys + size, bucket.spare_weights)
+    _unpack(bucket, keys)
+
+
+cdef key_t* _radix_sort(
+    key_t* keys, double* weights, Py_ssize_t size, int sorted_bits, int key_bits, key_t* spare_keys,
+    double* spare_weights,
+) noexcept nogil:
+    """From the lowest digit up. The weights end where they began, and the keys in the array that is returned."""
+    cdef double* home = weights
+    cdef int left, bits
+    if not weights:
+        spare_weights = NULL
+    while sorted_bits < key_bits:
+        left = key_bits - sorted_bits
         bits = left // ((left + DIGIT_BITS - 1) // DIGIT_BITS)
         _sort_by_digit(keys, weights, size, sorted_bits, bits, spare_keys, spare_weights)
         keys, spare_keys, weights, spare_weights = spare_keys, keys, spare_weights, weights
         sorted_bits += bits
-    if weights != bucket.weights:
-        memcpy(bucket.weights, weights, size * sizeof(double))
-    _unpack(bucket, keys)
+    if weights != home:
+        memcpy(home, weights, size * sizeof(double))
+    return keys
 
 
 cdef inline void _sort_by_digit(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from walkrank_spark.engines.expressions import Expr, Reduction, evaluate
+from walkrank_spark.kernels.selector import compress
 
 Leaf = Callable[[Any], np.ndarray]
 
@@ -49,14 +50,15 @@ def best_first(scores: np.ndarray, count: int | None = None) -> np.ndarray:
         above = np.flatnonzero(scores > least)
         return np.append(above[best_first(scores[above])], np.flatnonzero(scores == least)[: count - len(above)])
     # Sorting integers is several times as fast as finding an order, so each position takes its score's last bits.
-    keys, last_bits = (0.0 - scores).view(np.int64), (1 << len(scores).bit_length()) - 1
-    keys ^= keys >> 63 & np.iinfo(np.int64).max  # Now they sort as the floats do.
+    bits = max(len(scores).bit_length(), 20)  # The other 44 are four digits of the radix sort.
+    keys, last_bits = (0.0 - scores).view(np.int64), (1 << bits) - 1
+    keys ^= keys >> 63 | np.iinfo(np.int64).min  # Read without a sign, they now sort as the floats do.
     keys &= ~last_bits
     keys |= np.arange(len(scores))
-    keys.sort()
-    order = keys & last_bits
+    compress.sort_keys(keys.view(np.uint64), bits)
+    keys &= last_bits
     # Those bits may yet decide. A stable sort takes little time for what is nearly in order.
-    return order[np.argsort(-scores[order], kind="stable")]
+    return keys.take(np.argsort(-scores.take(keys), kind="stable"))
 
 
 def _reduce(reduction: Reduction, values: np.ndarray) -> float:

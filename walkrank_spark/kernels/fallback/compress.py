@@ -80,6 +80,10 @@ def sort_bucket(
     distinct[:] = np.bincount(pairs[_runs(pairs)[0]] >> 32, minlength=len(lengths))
 
 
+def sort_keys(keys: np.ndarray, sorted_bits: int) -> None:
+    keys.sort()
+
+
 def merge_repeats(
     offsets: np.ndarray,
     columns: np.ndarray,
