@@ -10,13 +10,17 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from walkrank_spark.engines.expressions import AtDestination, Expr, Reduction, Sum, Vector, log, where
-from walkrank_spark.engines.graph import Graph
+import numpy as np
+
+from walkrank_spark.engines.expressions import AtDestination, Constant, Expr, Min, Reduction, Sum, Vector, log, where
+from walkrank_spark.engines.graph import Graph, Transition
 from walkrank_spark.io.sources.values import own_scores
 from walkrank_spark.rounding import EPSILON
 
 Sketch = Sequence[float]
 """A sum, and how far rounding may have moved it."""
+STEP_VECTORS = 6
+"""What a step takes to sketch the edges."""
 
 
 def agree(first: Sketch, second: Sketch) -> bool:
@@ -35,7 +39,11 @@ class Sketcher:
         self.marks = graph.store(graph.id_hashes() / 2**31 - 1)
 
     def of_vectors(self, vectors: Sequence[Expr]) -> list[Sketch]:
-        return self.from_sums(self.graph.measure(*self.sums_for(vectors)))
+        if (arrays := self.graph.arrays) is None:
+            return self.from_sums(self.graph.measure(*self.sums_for(vectors)))
+        # The engine's threads may be busy with the next pass, and BLAS would start threads of its own.
+        marks, values = arrays.values(self.marks), map(arrays.values, vectors)
+        return self.from_sums([float(np.einsum("i,i", each, other)) for each in values for other in (marks, each)])
 
     def sums_for(self, vectors: Sequence[Expr]) -> list[Reduction]:
         return [Sum(term) for vector in vectors for term in (self.marks * vector, vector * vector)]
@@ -48,11 +56,22 @@ class Sketcher:
         """Of the pairs, and of their weights' signs and sizes."""
         graph, weight = self.graph, self.graph.weight
         # The two ends are marked differently, so that an edge differs from its reverse.
-        pair = self.marks * AtDestination(graph.store(self.marks * self.marks - 1 / 3))
-        size = where(abs(weight) > 0, log(abs(weight)), 0)
-        sign = where(weight > 0, 1, where(weight < 0, -1, 0))
-        *sums, squares = graph.measure_edges(Sum(pair), Sum(pair * sign), Sum(pair * size), Sum(1 + size * size))
-        return [_sketch(total, squares, graph.facts.edges) for total in sums]
+        far_marks = graph.store(self.marks * self.marks - 1 / 3)
+        pair, is_weighted = self.marks * AtDestination(far_marks), graph.facts.weighted
+        has_room = graph.arrays is not None and graph.spare_vectors() >= STEP_VECTORS
+        if has_room and (not is_weighted or graph.measure_edges(Min(weight))[0] > 0):
+            # The sum over the pairs is a bilinear form, and a compiled step gives it sooner than a formula does.
+            received = graph.apply(Transition.along_edges(Constant(1.0)), self.marks)
+            plain = signed = float(graph.inner_products([received], [far_marks])[0, 0])
+            size = log(weight)
+            sized, squares = graph.measure_edges(Sum(pair * size), Sum(size * size)) if is_weighted else (0.0, 0.0)
+        else:
+            size = where(abs(weight) > 0, log(abs(weight)), 0)
+            sign = where(weight > 0, 1, where(weight < 0, -1, 0))
+            plain, signed, sized, squares = graph.measure_edges(
+                *map(Sum, (pair, pair * sign, pair * size, size * size))
+            )
+        return [_sketch(total, graph.facts.edges + squares, graph.facts.edges) for total in (plain, signed, sized)]
 
 
 def _sketch(total: float, squares: float, terms: int) -> Sketch:
