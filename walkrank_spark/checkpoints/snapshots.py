@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -70,7 +70,7 @@ class Snapshots:
         self.passes, self._needed = 0, set()
         return [], []
 
-    def save(self, changes: Sequence[Change], vectors: Sequence[Vector]) -> None:
+    def save(self, changes: Sequence[Change], vectors: Sequence[Vector], then: Callable[[], None]) -> None:
         """The last vector is the one that no run can go on without."""
         assert self._sketcher is not None
         store, passes = self._store, len(changes)
@@ -87,6 +87,10 @@ class Snapshots:
         needed = {table for table, _, _ in listed}
         store.keep_only(needed | self._needed)
         self.passes, self._needed = passes, needed
+        then()
+
+    def wait(self) -> None:
+        """Until the last snapshot is durable."""
 
     def clear(self) -> None:
         """The run has finished, so the folder is free for any other."""

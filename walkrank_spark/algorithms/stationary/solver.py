@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from walkrank_spark.algorithms.given_scores import lookup_on_a_side
@@ -151,15 +152,22 @@ def solve(
 
 
 def run_to_end(graph: Graph, step: Step, loop: RuledType, journal: Journal, snapshots: Snapshots | None) -> RuledType:
-    """Take the passes, with word of each and a snapshot of some."""
+    """Take the passes, with word of each and a snapshot of some. No pass is reported before its snapshot is safe."""
     while not loop.is_finished:
         reported = len(loop.rule.changes)
         loop = graph.iterate(step, loop)
         rule = loop.rule
+        statuses = [rule.status(passes + 1) for passes in range(reported, len(rule.changes))]
+        report = partial(journal.progress_through, statuses)
+        if snapshots:
+            snapshots.wait()
         if snapshots and _is_due(rule, reported, snapshots.every) and (state := loop.state(graph)):
-            snapshots.save(rule.changes, state)
+            snapshots.save(rule.changes, state, then=report)
             del state
-        journal.progress_through([rule.status(passes + 1) for passes in range(reported, len(rule.changes))])
+        else:
+            report()
+    if snapshots:
+        snapshots.wait()
     return loop
 
 
