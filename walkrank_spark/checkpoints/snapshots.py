@@ -6,12 +6,15 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
+from walkrank_spark.checkpoints.background import BackgroundWriter
 from walkrank_spark.checkpoints.manifest import Manifest
 from walkrank_spark.checkpoints.sketches import Sketch, Sketcher, agree, as_vector
 from walkrank_spark.checkpoints.store import Store
+from walkrank_spark.checkpoints.vector_file import id_column
 from walkrank_spark.engines.expressions import Constant, Expr, Vector
 from walkrank_spark.engines.graph import Change, Graph
 from walkrank_spark.engines.spark.session.failures import cause_of, is_loss
@@ -39,6 +42,9 @@ class Snapshots:
         self._needed: set[int] = set()
         """The passes whose tables the newest snapshot reads."""
         self._sketcher: Sketcher | None = None
+        self._ids: Any = None
+        """On the local engine, the first column of every table."""
+        self._writer = BackgroundWriter()
 
     def attach(self, cluster: Cluster | None) -> None:
         self._store.attach(cluster)
@@ -52,6 +58,7 @@ class Snapshots:
         if self._sketcher is not None:
             store.check_ours()
         self._sketcher = Sketcher(graph)
+        self._ids = graph.arrays and id_column(graph)
         self._identity = replace(self._identity, fingerprint=_fingerprint(self._sketcher, restart))
         manifests = {passes: store.read_manifest(passes) for passes in store.passes()}
         for earlier in filter(None, manifests.values()):
@@ -71,26 +78,24 @@ class Snapshots:
         return [], []
 
     def save(self, changes: Sequence[Change], vectors: Sequence[Vector], then: Callable[[], None]) -> None:
-        """The last vector is the one that no run can go on without."""
-        assert self._sketcher is not None
-        store, passes = self._store, len(changes)
-        new = {f"v{k}": vector for k, vector in enumerate(v for v in dict.fromkeys(vectors) if v not in self._stored)}
-        store.check_ours()
-        sums = store.write_table(passes, self._sketcher.graph, new, self._sketcher.sums_for(list(new.values())))
-        sketches = self._sketcher.from_sums(sums)
-        for (column, vector), sketch in zip(new.items(), sketches, strict=True):
-            self._stored[vector] = (passes, column, sketch)
-        listed = [self._stored[vector] for vector in vectors]
-        store.check_ours()
-        store.write_manifest(passes, replace(self._identity, changes=list(changes), vectors=listed))
+        """The last vector is the one that no run can go on without.
 
-        needed = {table for table, _, _ in listed}
-        store.keep_only(needed | self._needed)
-        self.passes, self._needed = passes, needed
-        then()
+        `then` is called once the snapshot is durable: on the local engine that may be as late as the next `wait`.
+        """
+        assert self._sketcher is not None
+        graph = self._sketcher.graph
+        write = partial(self._write, self._sketcher, list(changes), vectors)
+        # The solver may let go of vectors that a writer in the background still holds, so that needs room to spare.
+        if graph.arrays and graph.spare_vectors() > 2 * len(vectors):
+            self._writer.start(write, then)
+        else:
+            self.wait()
+            write()
+            then()
 
     def wait(self) -> None:
-        """Until the last snapshot is durable."""
+        """Until the last snapshot is durable. Raises if it could not be written."""
+        self._writer.wait()
 
     def clear(self) -> None:
         """The run has finished, so the folder is free for any other."""
@@ -99,11 +104,31 @@ class Snapshots:
 
     def close(self) -> None:
         try:
+            self._writer.close()
             if self._sketcher is not None:
                 self._store.give_up()
         finally:
-            self._sketcher = None
+            self._sketcher = self._ids = None
             self._store.unlock()
+
+    def _write(self, sketcher: Sketcher, changes: list[Change], vectors: Sequence[Vector]) -> None:
+        store, passes, graph = self._store, len(changes), sketcher.graph
+        new = {f"v{k}": vector for k, vector in enumerate(v for v in dict.fromkeys(vectors) if v not in self._stored)}
+        store.check_ours()
+        if graph.arrays:
+            store.write_arrays(passes, self._ids, {name: graph.arrays.values(each) for name, each in new.items()})
+            sketches = sketcher.of_vectors(list(new.values()))
+        else:
+            sketches = sketcher.from_sums(store.write_table(passes, graph, new, sketcher.sums_for(list(new.values()))))
+        for (column, vector), sketch in zip(new.items(), sketches, strict=True):
+            self._stored[vector] = (passes, column, sketch)
+        listed = [self._stored[vector] for vector in vectors]
+        store.check_ours()
+        store.write_manifest(passes, replace(self._identity, changes=changes, vectors=listed))
+
+        needed = {table for table, _, _ in listed}
+        store.keep_only(needed | self._needed)
+        self.passes, self._needed = passes, needed
 
     def _load(self, sketcher: Sketcher, manifest: Manifest) -> list[Vector]:
         loaded: dict[tuple[int, str], Vector] = {}

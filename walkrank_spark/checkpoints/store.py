@@ -15,10 +15,12 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from walkrank_spark.checkpoints.manifest import Manifest
+from walkrank_spark.checkpoints.vector_file import write_vectors
 from walkrank_spark.engines.expressions import Reduction, Vector
 from walkrank_spark.engines.graph import Graph
 from walkrank_spark.errors import InputError, WalkrankError
@@ -113,10 +115,7 @@ class Store:
         self, passes: int, graph: Graph, columns: Mapping[str, Vector], reductions: Sequence[Reduction]
     ) -> list[float]:
         """Returns what `graph.measure` would for the reductions, since an engine may do both at once."""
-        place = self._table(passes)
-        self._fs.remove(self._at(_name(passes)))
-        if self._local is not None:
-            Path(place).parent.mkdir()
+        place = self._vacant_table(passes)
         if self._local is not None and self._cluster is not None:
             try:
                 if (measured := graph.save(Path(place), columns, *reductions)) is not None:
@@ -131,6 +130,10 @@ class Store:
             with new_file(place) as stream:
                 write_parquet(rows.batches(), stream, **BARE_PARQUET)
         return graph.measure(*reductions)
+
+    def write_arrays(self, passes: int, ids: pa.ChunkedArray, vectors: Mapping[str, np.ndarray]) -> None:
+        """For the local engine, whose folder is local."""
+        write_vectors(self._vacant_table(passes), ids, vectors)
 
     def keep_only(self, wanted: Collection[int]) -> None:
         """Oldest first, so that a kill on the way leaves the newest."""
@@ -152,6 +155,13 @@ class Store:
 
     def _table(self, passes: int) -> str:
         return self._at(f"{_name(passes)}/vectors.parquet")
+
+    def _vacant_table(self, passes: int) -> str:
+        place = self._table(passes)
+        self._fs.remove(self._at(_name(passes)))
+        if self._local is not None:
+            Path(place).parent.mkdir()
+        return place
 
     def _lock_local(self, folder: Path) -> int | None:
         try:
