@@ -21,7 +21,7 @@ from walkrank_spark.engines.arrays.threads import Span, ThreadPool
 from walkrank_spark.io.columns import bounds_of
 from walkrank_spark.kernels.selector import compress
 
-BUCKET_EDGES = 1 << 15
+BUCKET_EDGES = 1 << 14
 MOST_BUCKETS = 1 << 12
 """With more, a piece would have only a few edges for each."""
 CROWDED_EDGES = 1 << 20
