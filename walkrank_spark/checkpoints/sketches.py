@@ -11,9 +11,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
+from walkrank_spark.checkpoints.integer_hashes import integer_hashes
+from walkrank_spark.checkpoints.vector_file import id_column
 from walkrank_spark.engines.expressions import AtDestination, Constant, Expr, Min, Reduction, Sum, Vector, log, where
 from walkrank_spark.engines.graph import Graph, Transition
+from walkrank_spark.io.columns import to_numpy
 from walkrank_spark.io.sources.values import own_scores
 from walkrank_spark.rounding import EPSILON
 
@@ -36,7 +40,14 @@ def as_vector(graph: Graph, table: Any) -> Vector | None:
 class Sketcher:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.marks = graph.store(graph.id_hashes() / 2**31 - 1)
+        self.ids: Any = id_column(graph) if graph.arrays else pa.nulls(0)
+        """On the local engine, the first column of every table."""
+        if graph.arrays and pa.types.is_integer(self.ids.type):
+            # To spell them, Arrow would first load its compute functions, which takes as long as several passes.
+            hashes = graph.arrays.vector(integer_hashes(to_numpy(self.ids)).astype(np.float64))
+        else:
+            hashes = graph.id_hashes()
+        self.marks = graph.store(hashes / 2**31 - 1)
 
     def of_vectors(self, vectors: Sequence[Expr]) -> list[Sketch]:
         if (arrays := self.graph.arrays) is None:

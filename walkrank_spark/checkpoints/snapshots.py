@@ -14,7 +14,6 @@ from walkrank_spark.checkpoints.background import BackgroundWriter
 from walkrank_spark.checkpoints.manifest import Manifest
 from walkrank_spark.checkpoints.sketches import Sketch, Sketcher, agree, as_vector
 from walkrank_spark.checkpoints.store import Store
-from walkrank_spark.checkpoints.vector_file import id_column
 from walkrank_spark.engines.expressions import Constant, Expr, Vector
 from walkrank_spark.engines.graph import Change, Graph
 from walkrank_spark.engines.spark.session.failures import cause_of, is_loss
@@ -42,8 +41,6 @@ class Snapshots:
         self._needed: set[int] = set()
         """The passes whose tables the newest snapshot reads."""
         self._sketcher: Sketcher | None = None
-        self._ids: Any = None
-        """On the local engine, the first column of every table."""
         self._writer = BackgroundWriter()
 
     def attach(self, cluster: Cluster | None) -> None:
@@ -58,7 +55,6 @@ class Snapshots:
         if self._sketcher is not None:
             store.check_ours()
         self._sketcher = Sketcher(graph)
-        self._ids = graph.arrays and id_column(graph)
         self._identity = replace(self._identity, fingerprint=_fingerprint(self._sketcher, restart))
         manifests = {passes: store.read_manifest(passes) for passes in store.passes()}
         for earlier in filter(None, manifests.values()):
@@ -108,7 +104,7 @@ class Snapshots:
             if self._sketcher is not None:
                 self._store.give_up()
         finally:
-            self._sketcher = self._ids = None
+            self._sketcher = None
             self._store.unlock()
 
     def _write(self, sketcher: Sketcher, changes: list[Change], vectors: Sequence[Vector]) -> None:
@@ -116,7 +112,7 @@ class Snapshots:
         new = {f"v{k}": vector for k, vector in enumerate(v for v in dict.fromkeys(vectors) if v not in self._stored)}
         store.check_ours()
         if graph.arrays:
-            store.write_arrays(passes, self._ids, {name: graph.arrays.values(each) for name, each in new.items()})
+            store.write_arrays(passes, sketcher.ids, {name: graph.arrays.values(each) for name, each in new.items()})
             sketches = sketcher.of_vectors(list(new.values()))
         else:
             sketches = sketcher.from_sums(store.write_table(passes, graph, new, sketcher.sums_for(list(new.values()))))

@@ -131,7 +131,7 @@ class Store:
                 write_parquet(rows.batches(), stream, **BARE_PARQUET)
         return graph.measure(*reductions)
 
-    def write_arrays(self, passes: int, ids: pa.ChunkedArray, vectors: Mapping[str, np.ndarray]) -> None:
+    def write_arrays(self, passes: int, ids: pa.Array | pa.ChunkedArray, vectors: Mapping[str, np.ndarray]) -> None:
         """For the local engine, whose folder is local."""
         write_vectors(self._vacant_table(passes), ids, vectors)
 

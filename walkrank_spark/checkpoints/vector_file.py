@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from walkrank_spark.engines.graph import Graph
-from walkrank_spark.io.columns import to_arrow
+from walkrank_spark.io.columns import narrowed, to_arrow, to_numpy
 from walkrank_spark.io.fs.atomic import replacing
 from walkrank_spark.io.write.writers import BARE_PARQUET
 
@@ -20,16 +19,13 @@ PAGE_BYTES = 1 << 18
 """A page is copied on its way to the file, so it should fit in the cache."""
 
 
-def id_column(graph: Graph) -> pa.ChunkedArray:
+def id_column(graph: Graph) -> pa.Array | pa.ChunkedArray:
     """Every table repeats the ids, so integers go in 32 bits if they fit."""
     ids = pa.Table.from_batches(graph.table({}).batches())["id"]
-    if pa.types.is_integer(ids.type):
-        with suppress(pa.ArrowInvalid):
-            return ids.cast(pa.int32())
-    return ids
+    return narrowed(to_numpy(ids)) if pa.types.is_integer(ids.type) else ids
 
 
-def write_vectors(path: str, ids: pa.ChunkedArray, vectors: Mapping[str, np.ndarray]) -> None:
+def write_vectors(path: str, ids: pa.Array | pa.ChunkedArray, vectors: Mapping[str, np.ndarray]) -> None:
     columns: dict[str, Any] = {"id": ids} | {name: to_arrow(values) for name, values in vectors.items()}
     # A column that may have nulls gets a level for each row, which takes longer to encode than the values.
     schema = pa.schema([pa.field(name, column.type, nullable=False) for name, column in columns.items()])
