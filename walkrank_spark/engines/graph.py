@@ -102,6 +102,14 @@ Preconditioner = Callable[[Expr, Expr], Vector]
 """From a distribution p and T p, a distribution that is nearer to the stationary one. It needs no exchange."""
 
 
+class Goal(NamedTuple):
+    """For work that the passes do not count."""
+
+    change: float
+    """The most that a step should change its result, in L1."""
+    most_sweeps: int
+
+
 class Algebra(Protocol):
     """The part of a `Graph` that a `Loop` may use."""
 
@@ -112,6 +120,8 @@ class Algebra(Protocol):
     def inner_products(self, left: Sequence[Expr], right: Sequence[Expr]) -> np.ndarray: ...
 
     def combine(self, weights: Sequence[float] | np.ndarray, vectors: Sequence[Vector]) -> Vector: ...
+
+    def head_start(self, step: Step, start: Vector, goal: Goal) -> Vector: ...
 
 
 class Loop(Protocol):
@@ -359,8 +369,8 @@ class Graph(ABC):
         loop.advance(self, step)
         return loop
 
-    def head_start(self, step: Step, start: Expr, tolerance: float, most_steps: int) -> Expr:
-        """A better start, if the engine can solve some groups by themselves for less than their share of the passes."""
+    def head_start(self, step: Step, start: Vector, goal: Goal) -> Vector:
+        """A better start, if the engine can solve parts of the graph by themselves for less than passes would take."""
         return start
 
     def preconditioner(self, step: Step) -> Preconditioner | None:

@@ -39,22 +39,49 @@ def combine(weights: ndarray, vectors: list[ndarray], out: ndarray, first: int, 
 def inner_products(
     vectors: list[ndarray], subtracted: list[ndarray | None], pairs: ndarray, first: int, stop: int
 ) -> ndarray: ...
+def components(
+    offsets: ndarray, sources: ndarray, scale: ndarray, poll: Callable[[], object]
+) -> tuple[ndarray, ndarray, ndarray]: ...
 
-LANES: int
+class Stripe:
+    first: int
+    stop: int
+    cost: int
+    def __init__(
+        self,
+        offsets: ndarray,
+        sources: ndarray,
+        weights: ndarray | None,
+        order: ndarray,
+        places: ndarray,
+        bounds: ndarray,
+        first: int,
+        stop: int,
+        edges: int,
+        inside: ndarray,
+        intervals: bool,
+    ) -> None: ...
+    def add_ghosts_to(self, inside: ndarray) -> None: ...
 
-def components(offsets: ndarray, sources: ndarray) -> ndarray: ...
-def solve_in_order(
-    offsets: ndarray,
-    sources: ndarray,
-    entries: ndarray | None,
-    order: ndarray,
-    bounds: ndarray,
-    is_entered: ndarray,
-    by_vertex: ndarray,
-    slots: ndarray,
-    restarts: ndarray,
-    sent: ndarray,
-    tolerance: float,
-    most_sweeps: int,
-    poll: Callable[[], object],
-) -> None: ...
+class System:
+    def __init__(
+        self,
+        offsets: ndarray,
+        sources: ndarray,
+        entries: ndarray | None,
+        scale: ndarray,
+        slots: ndarray | None,
+        restarts: ndarray,
+        guess: ndarray | None,
+        sent: ndarray,
+        relaxation: float,
+    ) -> None: ...
+    def scores(self, out: ndarray, first: int, stop: int) -> None: ...
+
+class Sweeper:
+    def __init__(self, system: System, stripe: Stripe, aligned_zeros: Callable[[int, int], ndarray]) -> None: ...
+    def solve_each(self, tolerance: float, per_term: float, most_sweeps: int, poll: Callable[[], object]) -> None: ...
+    def enter_part(self, values: ndarray) -> tuple[float, float]: ...
+    def sweep_part(
+        self, before: ndarray, is_new: bool, start: int, factor: float, after: ndarray, change: ndarray
+    ) -> tuple[float, float, float]: ...

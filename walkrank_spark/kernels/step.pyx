@@ -3,19 +3,30 @@
 import numpy as np
 
 cimport cython
+from cpython.object cimport PyObject
 from libc.math cimport fabs
-from libc.stdint cimport int32_t, int64_t, uint8_t, uintptr_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
-from walkrank_spark.kernels.prefetch cimport prefetch, prefetch_once
+from walkrank_spark.kernels.lanes cimport add, add_distance, assign, multiply
+from walkrank_spark.kernels.prefetch cimport prefetch, prefetch_far, prefetch_once
+
+cdef extern from *:
+    """
+    /* A kernel is called once for each of its cases, and is only fast if each call gets a copy of its own. */
+    #if defined(__GNUC__)
+    #undef CYTHON_INLINE
+    #define CYTHON_INLINE inline __attribute__((always_inline))
+    #endif
+    """
 
 cdef enum:
     # Vertices at a time: few enough for a dozen vectors to share the L1 cache, and for sums to keep their digits.
     TILE = 256
     # Edges. The processor's own prefetching loses track of them among the scattered reads of the scores.
-    AHEAD = 512
+    AHEAD = 1024
     # Those reads are asked for this many edges early, if there are too many scores for the cache.
-    SCORES_AHEAD = 160
+    SCORES_AHEAD = 400
     SUMS_AHEAD = 48
     CACHED_SCORES = 1 << 19
     STEPS_BETWEEN_CHECKS = 4
@@ -30,7 +41,7 @@ cdef inline double _term(const int32_t* source, const double* entry, int at, con
 cdef inline void _fetch_scores(const int32_t* source, int count, const double* x) noexcept nogil:
     cdef int at
     for at in range(SCORES_AHEAD, SCORES_AHEAD + count):
-        prefetch(x + source[at])
+        prefetch_far(x + source[at])
 
 
 cdef inline double _row_sum(
@@ -324,4 +335,5 @@ cdef _addresses(list vectors):
     return addresses
 
 
+include "triangular.pxi"
 include "sweeps.pxi"

@@ -55,7 +55,11 @@ def test_sweeps_leave_little_for_the_steps(edges, sets, damping, is_weighted, un
 def test_components_are_scipys_in_topological_order(edges):
     src, dst = np.array(edges, int).reshape(-1, 2).T
     matrix = csr_matrix((np.ones(len(src)), (dst, src)), (12, 12))
-    ours = step.components(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32))
+    order, bounds, places = step.components(
+        matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), np.ones(12), int
+    )
+    assert order[places].tolist() == list(range(12))
+    ours = np.searchsorted(bounds, places, "right") - 1
     count, theirs = connected_components(matrix, connection="strong")
     assert len({*zip(ours, theirs, strict=True)}) == len({*ours}) == count == ours.max() + 1
     assert (ours[src] <= ours[dst]).all()

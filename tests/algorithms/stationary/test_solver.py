@@ -4,9 +4,9 @@ import pytest
 
 from tests import reference
 from tests.support import distance, random_edges, rank
-from walkrank_spark.algorithms.stationary.anderson import anderson_coefficients
 from walkrank_spark.algorithms.stationary.stopping import Stop, StopRule
 from walkrank_spark.engines.graph import Change
+from walkrank_spark.extrapolation import anderson_coefficients
 from walkrank_spark.options.iteration import IterationOptions
 
 

@@ -15,19 +15,12 @@ import numpy as np
 
 from walkrank_spark.engines.expressions import Vector, linear_combination
 from walkrank_spark.engines.graph import Algebra, Change, Preconditioner
+from walkrank_spark.extrapolation import anderson_coefficients
 
 PERIOD = 5
 WINDOW = 10
 RAPID = 0.2
 """While every step shrinks the residual to this share, as on a social network, extrapolating does not pay."""
-GAIN = 0.6
-"""An extrapolation must shrink the residual to this share of what it was."""
-CONVEX_GAIN = 0.04
-"""The same for a convex combination, which interpolates among earlier vectors.
-
-That pays if it cancels a cycle. But it also smears a wave that is running down a chain, which shrinks the residual
-up to fifteen times and only delays the moment when the wave leaves.
-"""
 
 
 class Anderson:
@@ -76,24 +69,3 @@ class Anderson:
         products[:, old:] = products[old:].T
         self.products, self.fresh = products.tolist(), 0
         return products
-
-
-def anderson_coefficients(products: np.ndarray) -> np.ndarray | None:
-    """The coefficients, summing to 1, of the shortest combination of some vectors, given their Gram matrix.
-
-    None if it is not clearly shorter than the last of them.
-    """
-    lengths = np.sqrt(np.diag(products))
-    if not (np.isfinite(products).all() and lengths.min() > 0):
-        return None
-    # The vectors are close to dependent. Tikhonov regularization at the level of rounding keeps the coefficients small.
-    cosines = products / lengths / lengths[:, None] + 1e-14 * np.eye(len(lengths))
-    scaling = lengths[-1] / lengths
-    try:
-        coefficients = scaling * np.linalg.solve(cosines, scaling)
-    except np.linalg.LinAlgError:
-        return None
-    # By the normal equations, the combination's squared length is the last vector's divided by this sum.
-    total = coefficients.sum()
-    needed = GAIN if coefficients.min() < -0.05 * total else CONVEX_GAIN
-    return coefficients / total if total * needed**2 > 1 else None

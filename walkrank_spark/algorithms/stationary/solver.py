@@ -11,7 +11,7 @@ from walkrank_spark.algorithms.stationary.anderson import WINDOW, Anderson
 from walkrank_spark.algorithms.stationary.model import Model
 from walkrank_spark.algorithms.stationary.stopping import Stop, StopRule
 from walkrank_spark.engines.expressions import Expr, Max, Min, Operand, Sum, Vector, as_expr, is_one, maximum, where
-from walkrank_spark.engines.graph import Algebra, Graph, Loop, Preconditioner, Step
+from walkrank_spark.engines.graph import Algebra, Goal, Graph, Loop, Preconditioner, Step
 from walkrank_spark.errors import InputError
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.journal import Journal
@@ -20,6 +20,9 @@ from walkrank_spark.policies import Solver
 
 if TYPE_CHECKING:
     from walkrank_spark.checkpoints.snapshots import Snapshots
+
+MOST_SWEEPS = 200
+"""Of a head start. What takes more is better left to the passes, which report their progress and save snapshots."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,7 @@ class Iteration:
     before: Vector = field(init=False)
     after: Vector = field(init=False)
     """The two ends of the last step."""
+    head_start: Goal | None = field(default=None, init=False)
 
     @property
     def is_finished(self) -> bool:
@@ -93,6 +97,8 @@ class Iteration:
             if self.anderson:
                 self.after = self.anderson.advance(algebra, self.before, self.after, changes, self.precondition)
             self.before = self.after
+        elif self.head_start:
+            self.before = self.after = algebra.head_start(step, self.before, self.head_start)
         self.after, change = step(self.before)
         changes.append(change)
 
@@ -119,8 +125,9 @@ def solve(
     journal: Journal,
     earlier: ValueSource | None = None,
     snapshots: Snapshots | None = None,
+    solved: Expr | None = None,
 ) -> Solution:
-    """Step until the change is small. The scores are always the result of a plain step."""
+    """Step until the change is small, from any scores that are `solved` already. The last step is a plain one."""
     free_choice = options.iterations is None
     # Without a contraction the walk may be periodic, and then only the mean of two steps converges.
     averaging = free_choice and model.contraction >= 1
@@ -132,13 +139,13 @@ def solve(
     resumed_from = len(rule.changes)
     iteration = Iteration(rule, averaging, anderson, None if averaging else graph.preconditioner(step))
     if not state:
-        start = _starting_point(graph, model, options, journal, earlier)
-        if anderson and not averaging:
-            start = graph.head_start(step, start, max(options.tol, model.rounding), options.max_iterations)
-        state = [graph.store(start)]
-        del start
+        if solved is None and anderson:
+            solved = model.closed_form()
+        if solved is None and anderson and not averaging:
+            iteration.head_start = Goal(max(options.tol, model.rounding), min(options.max_iterations, MOST_SWEEPS))
+        state = [graph.store(_starting_point(graph, model, options, journal, earlier) if solved is None else solved)]
     iteration.restore(state)
-    del state, anderson
+    del state, anderson, solved
     iteration = run_to_end(graph, step, iteration, journal, snapshots)
     rule = iteration.rule
 
@@ -181,8 +188,6 @@ def _starting_point(
 ) -> Expr:
     if options.iterations is not None:
         return 1 / graph.group_size
-    if options.solver is Solver.AUTO and (exact := model.closed_form()) is not None:
-        return exact
     return model.start if earlier is None else warm_start(graph, model.start, earlier, journal)
 
 

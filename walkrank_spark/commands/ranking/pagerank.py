@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -74,5 +74,4 @@ def _solve(
         return pruning.restore(solve(graph, pruning.core_model(), options, journal, earlier, snapshots))
     # The model makes a transition of the edges, and the solver steps by it until the change is small.
     model = pagerank_model(graph, options.damping, options.dangling, restart)
-    model = model if start is None else replace(model, start=start)
-    return solve(graph, model, options, journal, earlier, snapshots)
+    return solve(graph, model, options, journal, earlier, snapshots, start)

@@ -69,9 +69,7 @@ def _solve(
     start: Vector | None,
 ) -> Solution:
     model = trust_model(graph, options.damping, restart)
-    solution = solve(
-        graph, model if start is None else replace(model, start=start), options, journal, earlier, snapshots
-    )
+    solution = solve(graph, model, options, journal, earlier, snapshots, start)
     if restart and earlier:
         # What is left of the earlier trust is within the bound, but it would give an outsider full approval.
         solution = replace(solution, scores=only_where_reached(graph, model, solution.scores, options.max_iterations))

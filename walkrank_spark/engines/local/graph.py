@@ -13,11 +13,12 @@ import pyarrow as pa
 
 from walkrank_spark.engines.arrays import numeric
 from walkrank_spark.engines.arrays.csr import Csr
+from walkrank_spark.engines.arrays.gauss_seidel import bytes_for_sweeps, swept
 from walkrank_spark.engines.arrays.numbering import checksums, ids_at
 from walkrank_spark.engines.arrays.storage import Storage
 from walkrank_spark.engines.arrays.threads import Span, ThreadPool, spans
 from walkrank_spark.engines.expressions import AtDestination, Call, Constant, Expr, Reduction, Vector, Weight, is_one
-from walkrank_spark.engines.graph import Arrays, Change, Facts, Graph, Limit, Lookup, Step, Transition
+from walkrank_spark.engines.graph import Arrays, Change, Facts, Goal, Graph, Limit, Lookup, Step, Transition
 from walkrank_spark.engines.local.step import LocalStep, StepBack
 from walkrank_spark.io.columns import nan_as_null, to_arrow
 from walkrank_spark.io.sources.values import ValueSource
@@ -34,6 +35,13 @@ LONGEST_DOT = 560
 @dataclass(frozen=True, eq=False)
 class LocalVector(Vector):
     values: np.ndarray
+
+
+class _VectorStep(LocalStep):
+    def __call__(self, vector: Vector) -> tuple[Vector, Change]:
+        assert isinstance(vector, LocalVector)
+        after, change = self.step(vector.values)
+        return LocalVector(after), change
 
 
 class LocalGraph(Graph):
@@ -210,13 +218,15 @@ class LocalGraph(Graph):
 
     def walk(self, transition: Transition) -> Step:
         transition = transition.simplified()
-        walk = LocalStep(transition, self.edge_values(transition.entry), self.values, self.pool)
+        return _VectorStep(transition, self.edge_values(transition.entry), self.values, self.pool)
 
-        def step(vector: Vector) -> tuple[Vector, Change]:
-            after, change = walk.step(self.values(vector))
-            return LocalVector(after), change
-
-        return step
+    def head_start(self, step: Step, start: Vector, goal: Goal) -> Vector:
+        assert isinstance(step, LocalStep)
+        entries = step.entries
+        if len(step.shares) > 1 or step.diagonal is not None or bytes_for_sweeps(entries) > self.free_bytes:
+            return start
+        restart = step.uneven_targets.get(0, step.even_targets)
+        return LocalVector(swept(entries, step.scale, restart, self.values(start), goal, self.pool))
 
     def walk_back(self, entry: Expr) -> Callable[[Vector], Vector]:
         walk = StepBack(self.edge_values(entry), self.pool)

@@ -10,14 +10,12 @@ from walkrank_spark.engines.arrays.csr import Csr
 from walkrank_spark.engines.arrays.segments import Segments, largest_change
 from walkrank_spark.engines.arrays.threads import Span, ThreadPool
 from walkrank_spark.engines.expressions import Expr, Vector
-from walkrank_spark.engines.graph import Change, Transition
+from walkrank_spark.engines.graph import Change, Goal, Transition
 from walkrank_spark.engines.local.graph import LocalVector
 from walkrank_spark.kernels import step as kernels
 
 SMALL_GROUP = 10_000
 """Vertices and edges together. So many fit in the processor's cache."""
-MOST_STEPS_ALONE = 200
-"""A group that takes more is better left to the solver, which extrapolates."""
 
 
 class GroupedStep:
@@ -62,7 +60,7 @@ class GroupedStep:
         sums, largest = zip(*entries.each_stripe(pull, self.pool), strict=True)
         return LocalVector(after), largest_change(self._joined(sums), largest)
 
-    def solve_small_groups(self, scores: np.ndarray, tolerance: float, most_steps: int) -> None:
+    def solve_small_groups(self, scores: np.ndarray, goal: Goal) -> None:
         """In place. Each stays in the cache meanwhile, and takes only the steps that it needs itself."""
         entries, bounds = self.entries, self.groups.bounds
         small = np.flatnonzero(self.groups.sizes + np.diff(entries.offsets[bounds]) <= SMALL_GROUP)
@@ -70,8 +68,8 @@ class GroupedStep:
         transition = (entries.offsets, entries.indices, entries.weights, self.scale, self.shares, self.targets)
 
         def solve(rows: Span) -> None:
-            here, steps = slice(*np.searchsorted(firsts, rows)), min(most_steps, MOST_STEPS_ALONE)
-            kernels.iterate_segments(*transition, self.diagonal, firsts[here], stops[here], scores, tolerance, steps)
+            here = slice(*np.searchsorted(firsts, rows))
+            kernels.iterate_segments(*transition, self.diagonal, firsts[here], stops[here], scores, *goal)
 
         entries.each_stripe(solve, self.pool)
 

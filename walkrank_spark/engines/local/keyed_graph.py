@@ -12,8 +12,8 @@ import pyarrow as pa
 from walkrank_spark.engines.arrays import numeric
 from walkrank_spark.engines.arrays.numbering import ids_at
 from walkrank_spark.engines.arrays.segments import Segments
-from walkrank_spark.engines.expressions import Expr, Reduction
-from walkrank_spark.engines.graph import Step, Transition
+from walkrank_spark.engines.expressions import Expr, Reduction, Vector
+from walkrank_spark.engines.graph import Goal, Step, Transition
 from walkrank_spark.engines.local.graph import LocalGraph, LocalVector
 from walkrank_spark.engines.local.grouped_step import GroupedStep
 from walkrank_spark.io.columns import concatenated, contiguous, nan_as_null, to_arrow, to_numpy
@@ -58,10 +58,10 @@ class KeyedGraph(LocalGraph):
         transition = transition.simplified()
         return GroupedStep(transition, self.edge_values(transition.entry), self.values, self.pool, self.groups)
 
-    def head_start(self, step: Step, start: Expr, tolerance: float, most_steps: int) -> Expr:
+    def head_start(self, step: Step, start: Vector, goal: Goal) -> Vector:
         if not isinstance(step, GroupedStep):
-            return start
-        step.solve_small_groups(scores := self.values(start).copy(), tolerance, most_steps)
+            return super().head_start(step, start, goal)
+        step.solve_small_groups(scores := self.values(start).copy(), goal)
         return LocalVector(scores)
 
     def ranking(self, columns: Mapping[str, Expr]) -> Rows:

@@ -17,7 +17,7 @@ import numpy as np
 from walkrank_spark.engines.arrays import numeric
 from walkrank_spark.engines.arrays.threads import spans
 from walkrank_spark.engines.expressions import Expr, Reduction, Vector
-from walkrank_spark.engines.graph import Change
+from walkrank_spark.engines.graph import Change, Goal, Step
 from walkrank_spark.engines.spark.blocks.step_tasks import BlockOperator, StoredTransition
 from walkrank_spark.engines.spark.blocks.vector_tasks import StoredVector, products_of
 from walkrank_spark.engines.spark.shuffle.records import Output, Partition, Report
@@ -61,6 +61,9 @@ class SingleBlock:
     def step(self, before: Vector) -> tuple[Vector, Change]:
         after = self._operator.step(_values(before))
         return TaskVector(after), self._operator.transition.change([self._operator.norms(_values(before), after)])
+
+    def head_start(self, step: Step, start: Vector, goal: Goal) -> Vector:
+        return TaskVector(self._operator.head_start(_values(start), goal))
 
     def store(self, formula: Expr) -> Vector:
         return TaskVector(numeric.compute(formula, _values, self._size))

@@ -15,14 +15,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from walkrank_spark.engines.arrays import numeric
+from walkrank_spark.engines.arrays.csr import Csr
+from walkrank_spark.engines.arrays.gauss_seidel import swept
 from walkrank_spark.engines.arrays.threads import ThreadPool
 from walkrank_spark.engines.expressions import Constant, Expr
-from walkrank_spark.engines.graph import Change
+from walkrank_spark.engines.graph import Change, Goal
 from walkrank_spark.engines.spark.blocks import groups, layout
 from walkrank_spark.engines.spark.blocks.groups import SharedGroups
 from walkrank_spark.engines.spark.blocks.layout import BlockEdges, Routes
 from walkrank_spark.engines.spark.blocks.vector_tasks import StoredVector, leaf_of
 from walkrank_spark.engines.spark.shuffle.records import Output, Partition, Record, Report, pack, unpack_numbers
+from walkrank_spark.io.columns import bounds_of
 from walkrank_spark.kernels.selector import step as kernels
 
 MESSAGE, INFLOW, COLLECTED = "message", "inflow", "collected"
@@ -116,6 +119,17 @@ class BlockOperator:
         change = after - before
         np.abs(change, out=change)
         return float(change.sum()), float(np.einsum("i,i", change, change)), float(change.max(initial=0))
+
+    def head_start(self, start: np.ndarray, goal: Goal) -> np.ndarray:
+        """For a block that has the whole graph."""
+        if self.transition.rank_ones > 1 or "diagonal" in self.terms or self.segments is not None:
+            return start
+        lengths, route = np.zeros(len(start), np.int64), self.routes.to(self.block)
+        lengths[self._own_destinations] = np.diff(self.edges.offsets)
+        sources = self.edges.indices if len(route) == len(start) else route.take(self.edges.indices)
+        scale = np.ascontiguousarray(np.broadcast_to(self.terms["scale"], len(start)))
+        matrix = Csr(bounds_of(lengths), sources, self._entries)
+        return swept(matrix, scale, self.terms["target0"], start, goal, self._pool)
 
     def sweep(self, before: np.ndarray, after: np.ndarray, sweeps: int) -> np.ndarray:
         """Let the step's change travel on along the block's own edges: after + Σ Lᵏ (after − before).
