@@ -17,7 +17,9 @@ def spread(
     first: int,
     stop: int,
 ) -> int: ...
-def scale_and_collect(x: ndarray, scale: ndarray, shares: ndarray, out: ndarray, first: int, stop: int) -> ndarray: ...
+def scale_and_collect(
+    x: ndarray, scale: ndarray, shares: ndarray, places: ndarray | None, out: ndarray, first: int, stop: int
+) -> ndarray: ...
 def add_and_compare(
     after: ndarray, constant: float, before: ndarray, first: int, stop: int
 ) -> tuple[float, float, float]: ...
@@ -39,6 +41,18 @@ def combine(weights: ndarray, vectors: list[ndarray], out: ndarray, first: int, 
 def inner_products(
     vectors: list[ndarray], subtracted: list[ndarray | None], pairs: ndarray, first: int, stop: int
 ) -> ndarray: ...
+def places_by_degree(degrees: ndarray) -> ndarray: ...
+def pack_places(sources: ndarray, places: ndarray, out: ndarray, width: int) -> None: ...
+def packed_row_sums(
+    offsets: ndarray,
+    sources: ndarray,
+    width: int,
+    entries: ndarray | None,
+    x: ndarray,
+    out: ndarray,
+    first: int,
+    stop: int,
+) -> None: ...
 def components(
     offsets: ndarray, sources: ndarray, scale: ndarray, poll: Callable[[], object]
 ) -> tuple[ndarray, ndarray, ndarray]: ...

@@ -5,7 +5,7 @@ import numpy as np
 cimport cython
 from cpython.object cimport PyObject
 from libc.math cimport fabs
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t, uintptr_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
 from walkrank_spark.kernels.lanes cimport add, add_distance, assign, multiply
@@ -34,46 +34,76 @@ cdef enum:
 cdef double[6] ONES_THEN_ZEROS = [1, 1, 1, 0, 0, 0]
 
 
-cdef inline double _term(const int32_t* source, const double* entry, int at, const double* x) noexcept nogil:
-    return entry[at] * x[source[at]] if entry else x[source[at]]
+cdef inline uint32_t _source(const uint8_t* sources, int width, int at) noexcept nogil:
+    cdef uint32_t source
+    memcpy(&source, sources + width * at, 4)
+    return source & 0xFFFFFF if width == 3 else source
 
 
-cdef inline void _fetch_scores(const int32_t* source, int count, const double* x) noexcept nogil:
+cdef inline double _term(const uint8_t* sources, int width, const double* entry, int at, const double* x) noexcept nogil:
+    return entry[at] * x[_source(sources, width, at)] if entry else x[_source(sources, width, at)]
+
+
+cdef inline void _fetch_scores(const uint8_t* sources, int width, int count, const double* x) noexcept nogil:
     cdef int at
     for at in range(SCORES_AHEAD, SCORES_AHEAD + count):
-        prefetch_far(x + source[at])
+        prefetch_far(x + _source(sources, width, at))
 
 
 cdef inline double _row_sum(
-    const int32_t* source, const double* entry, int64_t count, const double* x, const int32_t* end, bint fetch
+    const uint8_t* sources, int width, const double* entry, int64_t count, const double* x, bint is_last, bint fetch
 ) noexcept nogil:
+    """A source takes `width` bytes. Three edges must follow the row, unless it `is_last`."""
     # Four sums, so that an addition need not wait for the one before.
     cdef double a = 0, b = 0, c = 0, d = 0
     while count >= 4:
-        prefetch_once(source + AHEAD)
+        prefetch_once(sources + width * AHEAD)
         if fetch:
-            _fetch_scores(source, 4, x)
-        a += _term(source, entry, 0, x)
-        b += _term(source, entry, 1, x)
-        c += _term(source, entry, 2, x)
-        d += _term(source, entry, 3, x)
-        source += 4
+            _fetch_scores(sources, width, 4, x)
+        a += _term(sources, width, entry, 0, x)
+        b += _term(sources, width, entry, 1, x)
+        c += _term(sources, width, entry, 2, x)
+        d += _term(sources, width, entry, 3, x)
+        sources += 4 * width
         count -= 4
         if entry:
             prefetch_once(entry + AHEAD)
             entry += 4
     if fetch:
-        _fetch_scores(source, 3, x)
+        _fetch_scores(sources, width, 3, x)
     # No processor can guess how many edges are left. So three are read, and those of later rows count for nothing.
     cdef const double* counts = &ONES_THEN_ZEROS[3 - count]
-    if end - source >= 3:
-        a += counts[0] * _term(source, entry, 0, x)
-        b += counts[1] * _term(source, entry, 1, x)
-        c += counts[2] * _term(source, entry, 2, x)
+    if is_last:
+        a += _term(sources, width, entry, 0, x) if count > 0 else 0
+        b += _term(sources, width, entry, 1, x) if count > 1 else 0
+        c += _term(sources, width, entry, 2, x) if count > 2 else 0
     else:
-        a += _term(source, entry, 0, x) if count > 0 else 0
-        b += _term(source, entry, 1, x) if count > 1 else 0
+        a += counts[0] * _term(sources, width, entry, 0, x)
+        b += counts[1] * _term(sources, width, entry, 1, x)
+        c += counts[2] * _term(sources, width, entry, 2, x)
     return (a + b) + (c + d)
+
+
+cdef inline void _row_sums(
+    const int64_t* offsets, const uint8_t* sources, int width, const double* entries, const double* x, double* out,
+    Py_ssize_t first, Py_ssize_t stop, bint fetch,
+) noexcept nogil:
+    cdef Py_ssize_t row, last = stop
+    cdef int64_t at, count
+    # The last rows have no edges far enough after them to fetch for.
+    while last > first and offsets[last] + SCORES_AHEAD + 3 > offsets[stop]:
+        last -= 1
+    # A call for each case, so that the compiler decides the cases outside the loop over the edges.
+    for row in range(first, stop):
+        at, count = offsets[row], offsets[row + 1] - offsets[row]
+        if row >= last:
+            out[row] = _row_sum(sources + width * at, width, entries + at if entries else NULL, count, x, True, False)
+        elif entries:
+            out[row] = _row_sum(sources + width * at, width, entries + at, count, x, False, fetch)
+        elif fetch:
+            out[row] = _row_sum(sources + width * at, width, NULL, count, x, False, True)
+        else:
+            out[row] = _row_sum(sources + width * at, width, NULL, count, x, False, False)
 
 
 cdef inline double _dot(const double* x, const double* y, Py_ssize_t count) noexcept nogil:
@@ -104,23 +134,10 @@ def row_sums(
     const double[::1] x, double[::1] out, Py_ssize_t first, Py_ssize_t stop,
 ):
     """Multiply compressed rows by x, all finite. Pulling, not pushing, lets each thread write only its own rows."""
-    cdef const int32_t* end = &sources[offsets[stop]]
     cdef const double* entry = NULL if entries is None else &entries[0]
-    cdef Py_ssize_t row, unfetched = stop if x.shape[0] > CACHED_SCORES else first
-    cdef int64_t at, count
+    cdef bint fetch = x.shape[0] > CACHED_SCORES
     with nogil:
-        # The last rows have no edges far enough after them to fetch for.
-        while unfetched > first and offsets[unfetched] + SCORES_AHEAD + 3 > offsets[stop]:
-            unfetched -= 1
-        # A call for each case, so that the compiler decides the cases outside the loop over the edges.
-        for row in range(first, stop):
-            at, count = offsets[row], offsets[row + 1] - offsets[row]
-            if entry:
-                out[row] = _row_sum(&sources[at], entry + at, count, &x[0], end, row < unfetched)
-            elif row < unfetched:
-                out[row] = _row_sum(&sources[at], NULL, count, &x[0], end, True)
-            else:
-                out[row] = _row_sum(&sources[at], NULL, count, &x[0], end, False)
+        _row_sums(&offsets[0], <const uint8_t*> &sources[0], 4, entry, &x[0], &out[0], first, stop, fetch)
 
 
 @cython.boundscheck(False)  # An empty row may start at the end.
@@ -174,10 +191,10 @@ def spread(
 
 
 def scale_and_collect(
-    const double[::1] x, const double[::1] scale, const double[:, ::1] shares, double[::1] out,
-    Py_ssize_t first, Py_ssize_t stop,
+    const double[::1] x, const double[::1] scale, const double[:, ::1] shares, const int32_t[::1] places,
+    double[::1] out, Py_ssize_t first, Py_ssize_t stop,
 ):
-    """Set out to x·scale, and return the inner product of x with each row of shares."""
+    """Set out to x·scale, at any `places`, and return the inner product of x with each row of shares."""
     result = np.zeros(shares.shape[0])
     cdef double[::1] collected = result
     cdef Py_ssize_t start = first, count, vertex, share
@@ -185,7 +202,7 @@ def scale_and_collect(
         while start < stop:
             count = min(TILE, stop - start)
             for vertex in range(start, start + count):
-                out[vertex] = x[vertex] * scale[vertex]
+                out[vertex if places is None else places[vertex]] = x[vertex] * scale[vertex]
             for share in range(shares.shape[0]):
                 collected[share] += _dot(&x[start], &shares[share, start], count)
             start += count
@@ -335,5 +352,6 @@ cdef _addresses(list vectors):
     return addresses
 
 
+include "degree_sorting.pxi"
 include "triangular.pxi"
 include "sweeps.pxi"

@@ -52,9 +52,11 @@ cdef class System:
         cdef int64_t edge, first = self.offsets[vertex], stop = self.offsets[vertex + by_edges]
         cdef const double* entries = NULL if self.entries is None else &self.entries[first]
         cdef const int32_t* sources = &self.sources[first]
+        cdef bint is_last
         assign(self.lanes, sums, &self.restarts[vertex if self.slots is None else self.slots[vertex], 0], 1)
         if self.lanes == 1 and by_edges:
-            sums[0] += _row_sum(sources, entries, stop - first, &self.sent[0, 0], &self.sources[self.sources.shape[0]], False)
+            is_last = stop + 3 > self.sources.shape[0]
+            sums[0] += _row_sum(<const uint8_t*> sources, 4, entries, stop - first, &self.sent[0, 0], is_last, False)
             return
         for edge in range(stop - first):
             add(WIDE, sums, &self.sent[sources[edge], 0], entries[edge] if entries else 1)

@@ -13,13 +13,12 @@ import pyarrow as pa
 
 from walkrank_spark.engines.arrays import numeric
 from walkrank_spark.engines.arrays.csr import Csr
-from walkrank_spark.engines.arrays.gauss_seidel import bytes_for_sweeps, swept
 from walkrank_spark.engines.arrays.numbering import checksums, ids_at
 from walkrank_spark.engines.arrays.storage import Storage
 from walkrank_spark.engines.arrays.threads import Span, ThreadPool, spans
 from walkrank_spark.engines.expressions import AtDestination, Call, Constant, Expr, Reduction, Vector, Weight, is_one
 from walkrank_spark.engines.graph import Arrays, Change, Facts, Goal, Graph, Limit, Lookup, Step, Transition
-from walkrank_spark.engines.local.step import LocalStep, StepBack
+from walkrank_spark.engines.sparse.step import CsrStep, StepBack, longest_dot
 from walkrank_spark.io.columns import nan_as_null, to_arrow
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.io.write.rows import ArrowRows, Rows
@@ -28,16 +27,13 @@ from walkrank_spark.kernels import step as kernels
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
 
-LONGEST_DOT = 560
-"""The additions in a row that an inner product takes within one stripe."""
-
 
 @dataclass(frozen=True, eq=False)
 class LocalVector(Vector):
     values: np.ndarray
 
 
-class _VectorStep(LocalStep):
+class LocalStep(CsrStep):
     def __call__(self, vector: Vector) -> tuple[Vector, Change]:
         assert isinstance(vector, LocalVector)
         after, change = self.step(vector.values)
@@ -70,7 +66,7 @@ class LocalGraph(Graph):
 
         degrees = matrix.column_counts(self.size, pool)
         self.out_degree = LocalVector(degrees.astype(np.float64))
-        longest = degrees.max() + np.diff(matrix.offsets).max() + min(self.size, LONGEST_DOT + len(matrix.stripes))
+        longest = degrees.max() + np.diff(matrix.offsets).max() + longest_dot(self.size, len(matrix.indices))
         is_weighted = matrix.weights is not None
         self.facts = Facts(self.size, len(matrix.indices), is_weighted, undirected, int(longest), matrix.merging_error)
 
@@ -218,15 +214,15 @@ class LocalGraph(Graph):
 
     def walk(self, transition: Transition) -> Step:
         transition = transition.simplified()
-        return _VectorStep(transition, self.edge_values(transition.entry), self.values, self.pool)
+        terms = {
+            name: np.array([term.value], np.float64) if isinstance(term, Constant) else self.values(term)
+            for name, term in transition.terms.items()
+        }
+        return LocalStep(self.edge_values(transition.entry), terms, self.storage, self.pool)
 
     def head_start(self, step: Step, start: Vector, goal: Goal) -> Vector:
         assert isinstance(step, LocalStep)
-        entries = step.entries
-        if len(step.shares) > 1 or step.diagonal is not None or bytes_for_sweeps(entries) > self.free_bytes:
-            return start
-        restart = step.uneven_targets.get(0, step.even_targets)
-        return LocalVector(swept(entries, step.scale, restart, self.values(start), goal, self.pool))
+        return LocalVector(step.head_start(self.values(start), goal))
 
     def walk_back(self, entry: Expr) -> Callable[[Vector], Vector]:
         walk = StepBack(self.edge_values(entry), self.pool)

@@ -19,7 +19,7 @@ SMALL_GROUP = 10_000
 
 
 class GroupedStep:
-    """As `LocalStep`, where each group has its own rank-one terms. A stripe may hold many groups, or a part of one."""
+    """As `CsrStep`, where each group has its own rank-one terms. A stripe may hold many groups, or a part of one."""
 
     def __init__(
         self,

@@ -14,12 +14,12 @@ from walkrank_spark.algorithms.stationary.anderson import WINDOW
 from walkrank_spark.algorithms.stationary.local.sweeping import VECTORS, Sweeps
 from walkrank_spark.algorithms.stationary.pagerank import Restart, restart_vector
 from walkrank_spark.algorithms.stationary.solver import Solution
-from walkrank_spark.engines.arrays.gauss_seidel import LANES
 from walkrank_spark.engines.arrays.threads import Progress, ThreadPool
 from walkrank_spark.engines.expressions import Constant, Vector
 from walkrank_spark.engines.graph import Graph, Limit
 from walkrank_spark.engines.local.graph import LocalGraph
 from walkrank_spark.engines.local.keyed_graph import group_numbers
+from walkrank_spark.engines.sparse.gauss_seidel import LANES
 from walkrank_spark.io.columns import text_array, to_arrow
 from walkrank_spark.io.keys import composite
 from walkrank_spark.io.sources.values import ValueSource

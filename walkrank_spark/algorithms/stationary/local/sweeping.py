@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from walkrank_spark.algorithms.stationary.pagerank import Restart, per_unit_of, safe_weight
-from walkrank_spark.engines.arrays.gauss_seidel import LANES, GaussSeidel, bytes_for_sweeps
 from walkrank_spark.engines.arrays.threads import ThreadPool
-from walkrank_spark.engines.arrays.triangular import MOST_VERTICES, Triangular
 from walkrank_spark.engines.expressions import Expr, Sum, Vector, is_one, maximum
 from walkrank_spark.engines.graph import Goal, Graph
 from walkrank_spark.engines.local.graph import LocalGraph
+from walkrank_spark.engines.sparse.gauss_seidel import LANES, GaussSeidel, bytes_for_sweeps
+from walkrank_spark.engines.sparse.triangular import MOST_VERTICES, Triangular
 from walkrank_spark.policies import Solver
 
 VECTORS = 7 * LANES + 8

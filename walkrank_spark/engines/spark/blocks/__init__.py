@@ -2,6 +2,6 @@
 
 The executors run `layout` and the modules of tasks, which need neither pyspark nor the compiled kernels.
 
-May import: engines, engines.arrays, engines.spark.session, engines.spark.shuffle, engines.spark.read,
-engines.spark.write, engines.spark.common, io.*, kernels.
+May import: engines, engines.arrays, engines.sparse, engines.spark.session, engines.spark.shuffle,
+engines.spark.read, engines.spark.write, engines.spark.common, io.*, kernels.
 """

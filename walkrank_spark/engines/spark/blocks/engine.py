@@ -20,6 +20,7 @@ from walkrank_spark.engines.spark.read.packed_input import pack_ids
 from walkrank_spark.engines.spark.read.packing import Statistics
 from walkrank_spark.engines.spark.shuffle import record_frames
 from walkrank_spark.engines.spark.shuffle.shuffle import Shuffle
+from walkrank_spark.engines.sparse.step import longest_dot
 from walkrank_spark.io.merging_error import MergingError
 from walkrank_spark.io.sources.edges import EdgeSource
 from walkrank_spark.policies import EngineName, Repeats
@@ -89,10 +90,10 @@ class BlockEngine(SparkEngine):
             shuffle.compact(rows, columns, weights)
         # NumPy adds a block's vertices in pairs, which takes fewer than 64 additions in a row.
         longest_sum = max(each.longest_row for each in reports) + max(out_degrees) + 2 * count + 64
-        longest_sum += max(sizes) if groups else 0
+        edge_count = sum(each.edges for each in reports)
+        longest_sum += max(sizes) if groups else longest_dot(sizes[0], edge_count) if count == 1 else 0
         is_weighted = any(each.is_weighted for each in reports)
         error = MergingError.largest(each.merging_error for each in reports).after(source.merging_error)
-        edge_count = sum(each.edges for each in reports)
         facts = Facts(
             sum(sizes), edge_count, is_weighted, source.undirected, longest_sum, error, groups.size if groups else None
         )

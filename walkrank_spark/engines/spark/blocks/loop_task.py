@@ -15,12 +15,15 @@ from typing import Any
 import numpy as np
 
 from walkrank_spark.engines.arrays import numeric
-from walkrank_spark.engines.arrays.threads import spans
+from walkrank_spark.engines.arrays.storage import UNLIMITED, Storage
+from walkrank_spark.engines.arrays.threads import ThreadPool, spans
 from walkrank_spark.engines.expressions import Expr, Reduction, Vector
 from walkrank_spark.engines.graph import Change, Goal, Step
 from walkrank_spark.engines.spark.blocks.step_tasks import BlockOperator, StoredTransition
 from walkrank_spark.engines.spark.blocks.vector_tasks import StoredVector, products_of
 from walkrank_spark.engines.spark.shuffle.records import Output, Partition, Report
+from walkrank_spark.engines.sparse.step import CsrStep
+from walkrank_spark.kernels.selector import IS_COMPILED
 
 Key = tuple[str, float]
 
@@ -57,13 +60,21 @@ class SingleBlock:
     def __init__(self, operator: BlockOperator, size: int) -> None:
         self._operator = operator
         self._size = size
+        self._compiled: CsrStep | None = None
+        """The local engine's step, unless that lacks its kernels or the graph has groups."""
+        if IS_COMPILED and operator.segments is None:
+            pool = ThreadPool(operator.transition.threads)
+            self._compiled = CsrStep(operator.whole_matrix(size), operator.terms, Storage(UNLIMITED), pool)
 
     def step(self, before: Vector) -> tuple[Vector, Change]:
+        if self._compiled:
+            after, change = self._compiled.step(_values(before))
+            return TaskVector(after), change
         after = self._operator.step(_values(before))
         return TaskVector(after), self._operator.transition.change([self._operator.norms(_values(before), after)])
 
     def head_start(self, step: Step, start: Vector, goal: Goal) -> Vector:
-        return TaskVector(self._operator.head_start(_values(start), goal))
+        return TaskVector(self._compiled.head_start(_values(start), goal)) if self._compiled else start
 
     def store(self, formula: Expr) -> Vector:
         return TaskVector(numeric.compute(formula, _values, self._size))

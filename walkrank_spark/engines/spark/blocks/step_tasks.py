@@ -16,10 +16,9 @@ import numpy as np
 
 from walkrank_spark.engines.arrays import numeric
 from walkrank_spark.engines.arrays.csr import Csr
-from walkrank_spark.engines.arrays.gauss_seidel import swept
 from walkrank_spark.engines.arrays.threads import ThreadPool
 from walkrank_spark.engines.expressions import Constant, Expr
-from walkrank_spark.engines.graph import Change, Goal
+from walkrank_spark.engines.graph import Change
 from walkrank_spark.engines.spark.blocks import groups, layout
 from walkrank_spark.engines.spark.blocks.groups import SharedGroups
 from walkrank_spark.engines.spark.blocks.layout import BlockEdges, Routes
@@ -120,16 +119,12 @@ class BlockOperator:
         np.abs(change, out=change)
         return float(change.sum()), float(np.einsum("i,i", change, change)), float(change.max(initial=0))
 
-    def head_start(self, start: np.ndarray, goal: Goal) -> np.ndarray:
-        """For a block that has the whole graph."""
-        if self.transition.rank_ones > 1 or "diagonal" in self.terms or self.segments is not None:
-            return start
-        lengths, route = np.zeros(len(start), np.int64), self.routes.to(self.block)
+    def whole_matrix(self, size: int) -> Csr:
+        """For the only block: with a row and a column for each of its vertices."""
+        lengths, route = np.zeros(size, np.int64), self.routes.to(self.block)
         lengths[self._own_destinations] = np.diff(self.edges.offsets)
-        sources = self.edges.indices if len(route) == len(start) else route.take(self.edges.indices)
-        scale = np.ascontiguousarray(np.broadcast_to(self.terms["scale"], len(start)))
-        matrix = Csr(bounds_of(lengths), sources, self._entries)
-        return swept(matrix, scale, self.terms["target0"], start, goal, self._pool)
+        sources = self.edges.indices if len(route) == size else route.take(self.edges.indices)
+        return Csr(bounds_of(lengths), sources, self._entries)
 
     def sweep(self, before: np.ndarray, after: np.ndarray, sweeps: int) -> np.ndarray:
         """Let the step's change travel on along the block's own edges: after + Σ Lᵏ (after − before).

@@ -15,10 +15,9 @@ import numpy as np
 
 from walkrank_spark.engines.arrays.csr import Csr
 from walkrank_spark.engines.arrays.threads import Span, ThreadPool
-from walkrank_spark.engines.arrays.triangular import MOST_VERTICES, Triangular, has_locality
 from walkrank_spark.engines.graph import Goal
+from walkrank_spark.engines.sparse.triangular import MOST_VERTICES, Triangular, has_locality
 from walkrank_spark.extrapolation import anderson_coefficients
-from walkrank_spark.kernels.selector import IS_COMPILED
 from walkrank_spark.kernels.selector import step as kernels
 
 if TYPE_CHECKING:
@@ -49,7 +48,7 @@ def swept(
     With locality a walk mixes slowly, so that plain steps are many, and finding the components costs only a few.
     """
     is_sized = len(matrix.indices) >= LEAST_EDGES and len(start) < MOST_VERTICES and not matrix.on_disk
-    if not (IS_COMPILED and is_sized and has_locality(matrix)):
+    if not (is_sized and has_locality(matrix)):
         return start
     if scale.min() < 0 or (matrix.weights is not None and matrix.weights.min() < 0):
         return start
