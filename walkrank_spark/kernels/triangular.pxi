@@ -10,10 +10,12 @@ cdef enum:
 
 cdef struct Visit:
     int64_t edge
+    int64_t stop
     int32_t vertex
     int32_t low
 
 
+@cython.boundscheck(False)  # There may be no edge.
 def components(const int64_t[::1] offsets, const int32_t[::1] sources, const double[::1] scale, poll):
     """The strongly connected components of the vertices whose scale is above 0, with no edge to an earlier one.
 
@@ -26,7 +28,7 @@ def components(const int64_t[::1] offsets, const int32_t[::1] sources, const dou
     cdef uint8_t[::1] room = np.empty((size + 1) * sizeof(Visit), np.uint8)
     cdef Visit* path = <Visit*> &room[0]
     cdef int32_t root, vertex, low, mark = 0, arrivals = 0, member
-    cdef int64_t edge, stop, done = 0, unpolled = 0
+    cdef int64_t edge, stop, ahead, done = 0, unpolled = 0
     with nogil:
         for vertex in range(size):
             marks[vertex] = 0 if scale[vertex] > 0 else INT32_MAX
@@ -37,11 +39,13 @@ def components(const int64_t[::1] offsets, const int32_t[::1] sources, const dou
                 if not marks[vertex]:
                     arrivals += 1
                     marks[vertex] = low = arrivals
-                    order[waiting], edge = vertex, offsets[vertex]
+                    order[waiting], edge, stop = vertex, offsets[vertex], offsets[vertex + 1]
                     waiting += 1
                     depth += 1
-                    _poll_after(offsets[vertex + 1] - edge + 1, &unpolled, <PyObject*> poll)
-                stop = offsets[vertex + 1]
+                    _poll_after(stop - edge + 1, &unpolled, <PyObject*> poll)
+                    # The search goes to some of these next, and each visit would wait for memory three times in a row.
+                    for ahead in range(edge, min(stop, edge + GROUP)):
+                        prefetch(&sources[0] + offsets[sources[ahead]])
                 while edge < stop:
                     mark = marks[sources[edge]]
                     if not mark:
@@ -49,7 +53,7 @@ def components(const int64_t[::1] offsets, const int32_t[::1] sources, const dou
                     low = min(low, mark)
                     edge += 1
                 if edge < stop:
-                    path[depth] = Visit(edge + 1, vertex, low)
+                    path[depth] = Visit(edge + 1, stop, vertex, low)
                     vertex = sources[edge]
                     continue
                 if low == marks[vertex]:
@@ -63,7 +67,9 @@ def components(const int64_t[::1] offsets, const int32_t[::1] sources, const dou
                         marks[member] = INT32_MAX - count
                 depth -= 1
                 if depth:
-                    edge, vertex, low = path[depth].edge, path[depth].vertex, min(low, path[depth].low)
+                    edge, stop, vertex = path[depth].edge, path[depth].stop, path[depth].vertex
+                    low = min(low, path[depth].low)
+                    prefetch(&sources[0] + path[max(1, depth - 8)].edge)
         for vertex in range(size):
             member, marks[vertex] = INT32_MAX - marks[vertex], -1
             if member:

@@ -13,6 +13,7 @@ from scipy.sparse.linalg import spsolve
 
 import walkrank_spark
 from tests.cluster.support import after_pass
+from walkrank_spark.algorithms.stationary import solver
 from walkrank_spark.engines.arrays.csr import Csr
 from walkrank_spark.engines.arrays.threads import ThreadPool, stripes
 from walkrank_spark.engines.graph import Goal
@@ -101,7 +102,7 @@ def large_crawl():
 
 def ranked(command, **options):
     edges = large_crawl() if "weight" in options else large_crawl().select(["src", "dst"])
-    with getattr(walkrank_spark, command)(edges, quiet=True, **options) as result:
+    with getattr(walkrank_spark, command)(edges, **options) as result:
         rows = result.table.toPandas() if "engine" in options else result.table
         return rows.sort_values("id")["score"].to_numpy(), result.summary
 
@@ -112,12 +113,13 @@ def ranked(command, **options):
         ("pagerank", {}, True),
         ("pagerank", {"weight": "clicks", "personalization": {5: 1, 20_000: 3}}, True),
         ("pagerank", {"dangling": "prune"}, True),
-        ("powerwalk", {"follow": 0.5}, True),
+        ("powerwalk", {}, True),
         ("trust", {"weight": "sign"}, True),
         ("pagerank", {"dangling": "others"}, False),
         ("powerwalk", {"beta": 0.5}, False),
         ("powerwalk", {"weight": "sign", "follow": 0.5}, False),
         ("pagerank", {"memory": "10M"}, False),
+        ("pagerank", {"damping": 0.5}, False),
     ],
 )
 def test_a_crawl_takes_one_pass_after_its_sweeps(command, options, is_swept):
@@ -131,13 +133,16 @@ def test_iterations_are_plain_steps_and_threads_change_no_bit():
     assert np.array_equal(ranked("pagerank", threads=1)[0], ranked("pagerank", threads=3)[0])
 
 
-def test_what_the_sweeps_leave_is_checkpointed(tmp_path):
-    options = {"damping": 0.999, "max_iterations": 12, "allow_unconverged": True, "tol": 1e-13}
+def test_what_the_sweeps_leave_is_checkpointed(tmp_path, monkeypatch):
+    monkeypatch.setattr(solver, "MOST_SWEEPS", 3)
+    monkeypatch.setattr(gauss_seidel, "LEAST_SWEEPS", 3)
+    options = {"checkpoint_every": 1}
     with after_pass(6, partial(signal.default_int_handler, signal.SIGINT, None)), pytest.raises(KeyboardInterrupt):
         ranked("pagerank", checkpoint=tmp_path, **options)
     scores, summary = ranked("pagerank", checkpoint=tmp_path, **options)
     assert summary["resumed_from"] == 6
-    assert np.array_equal(scores, ranked("pagerank", **options)[0])
+    assert np.array_equal(scores, ranked("pagerank")[0])
+    assert summary["history"][0] < ranked("pagerank", solver="power")[1]["history"][0] / 3
 
 
 def test_only_ids_in_order_have_locality():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
@@ -17,6 +18,7 @@ from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.journal import Journal
 from walkrank_spark.options.iteration import IterationOptions
 from walkrank_spark.policies import Solver
+from walkrank_spark.rounding import EPSILON
 
 if TYPE_CHECKING:
     from walkrank_spark.checkpoints.snapshots import Snapshots
@@ -142,7 +144,7 @@ def solve(
         if solved is None and anderson:
             solved = model.closed_form()
         if solved is None and anderson and not averaging:
-            iteration.head_start = Goal(max(options.tol, model.rounding), min(options.max_iterations, MOST_SWEEPS))
+            iteration.head_start = _goal(model, options)
         state = [graph.store(_starting_point(graph, model, options, journal, earlier) if solved is None else solved)]
     iteration.restore(state)
     del state, anderson, solved
@@ -181,6 +183,12 @@ def run_to_end(graph: Graph, step: Step, loop: RuledType, journal: Journal, snap
 def _is_due(rule: StopRule, earlier: int, every: int) -> bool:
     """A run that gives up saves its last pass too, so that a higher --max-iterations goes on from there."""
     return len(rule.changes) // every > earlier // every or rule.verdict() not in (None, Stop.CONVERGED)
+
+
+def _goal(model: Model, options: IterationOptions) -> Goal:
+    change = max(options.tol, model.rounding)
+    enough = 1 + math.log(min(change / 2, 1)) / math.log(max(model.contraction, EPSILON))
+    return Goal(change, min(math.ceil(enough), options.max_iterations, MOST_SWEEPS))
 
 
 def _starting_point(

@@ -27,6 +27,8 @@ LANES = 8
 """How many restarts one sweep takes, which fill a line of the cache. It then costs about what two for one do."""
 LEAST_EDGES = 1 << 18
 """Plain steps solve a smaller graph in milliseconds."""
+LEAST_SWEEPS = 60
+"""If fewer steps are sure to do, or are allowed, finding the components does not pay."""
 LEAST_CHANGE = 1e-13
 """Sweeps get no nearer than rounding lets them."""
 PERIOD = 5
@@ -48,7 +50,7 @@ def swept(
     With locality a walk mixes slowly, so that plain steps are many, and finding the components costs only a few.
     """
     is_sized = len(matrix.indices) >= LEAST_EDGES and len(start) < MOST_VERTICES and not matrix.on_disk
-    if not (is_sized and has_locality(matrix)):
+    if not (is_sized and goal.most_sweeps >= LEAST_SWEEPS and has_locality(matrix)):
         return start
     if scale.min() < 0 or (matrix.weights is not None and matrix.weights.min() < 0):
         return start

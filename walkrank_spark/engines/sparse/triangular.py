@@ -68,10 +68,10 @@ class Triangular(NamedTuple):
 
 
 def has_locality(matrix: Csr) -> bool:
-    """Whether most edges join vertices that are numbered alike, as the pages of a site are."""
+    """Whether four edges in five join vertices that are numbered alike, as the pages of a site are."""
     edges = _sample(len(matrix.indices))
     distance = np.abs(np.searchsorted(matrix.offsets, edges, "right") - 1 - matrix.indices[edges])
-    return bool(np.median(distance) * 64 < len(matrix.offsets))
+    return bool(5 * np.count_nonzero(16 * distance > len(matrix.offsets)) <= len(edges))
 
 
 def _has_intervals(matrix: Csr) -> bool:
