@@ -81,13 +81,13 @@ def test_sites_that_span_tiles_and_stripes_are_solved(weighted, lanes, splits):
     restarts = list(np.random.default_rng(1).dirichlet(np.ones(len(scale)), lanes))
     scores, form = solved(matrix, scale, restarts, splits)
     assert max(error(*each, equations) for each in zip(scores, restarts, strict=True)) < 1e-11
-    assert any(len(blocks.stripes) > 1 for blocks in form.blocks) == splits
+    assert any(len(each.stripes) > 1 for each in form.components) == splits
     assert np.array_equal(scores, solved(matrix, scale, restarts, splits, threads=1)[0])
 
 
 def test_an_interval_of_sources_takes_two_terms():
     matrix, scale, _ = system(np.indices((200, 200)).reshape(2, -1), False, 0.85)
-    ((stripe,), _), *others = Triangular.of(matrix, scale, ThreadPool(1), splits=False).blocks
+    ((stripe,), _), *others = Triangular.of(matrix, scale, ThreadPool(1), splits=False).components
     # Those before a row and those after it, and the row itself.
     assert (stripe.cost, others) == (200 * 5, [])
 

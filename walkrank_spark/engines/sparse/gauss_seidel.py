@@ -65,7 +65,7 @@ class GaussSeidel:
 
     def __init__(self, matrix: Csr, form: Triangular, scale: np.ndarray, relaxation: float = 1.0) -> None:
         self.matrix, self.form, self.scale, self.relaxation = matrix, form, scale, relaxation
-        self._cost = sum(stripe.cost for blocks in form.blocks for stripe in blocks.stripes)
+        self._cost = sum(stripe.cost for each in form.components for stripe in each.stripes)
 
     def solve(
         self,
@@ -87,7 +87,7 @@ class GaussSeidel:
         # The bound on a sweep's residual is at least twice too high, which leaves room to favour costly components.
         tolerance = max(goal.change, LEAST_CHANGE)
         limits = _Limits(tolerance, tolerance / max(1, self._cost), goal.most_sweeps)
-        for stripes, is_large in self.form.blocks:
+        for stripes, is_large in self.form.components:
             if is_large:
                 members = self.form.order[stripes[0].first : stripes[-1].stop]
                 sent[members, 0] = _LargeComponent(system, stripes, pool).solve(limits)

@@ -24,7 +24,7 @@ EDGES_PER_TERM = 8
 SAMPLES = 4096
 
 
-class Blocks(NamedTuple):
+class Components(NamedTuple):
     """One large component in stripes, or a single stripe of whole ones."""
 
     stripes: list[Stripe]
@@ -33,7 +33,7 @@ class Blocks(NamedTuple):
 
 class Triangular(NamedTuple):
     order: np.ndarray
-    blocks: list[Blocks]
+    components: list[Components]
     """No edge leads to an earlier one."""
 
     @staticmethod
@@ -60,11 +60,11 @@ class Triangular(NamedTuple):
             return kernels.Stripe(*given, *rows, offsets[rows[1]] - offsets[rows[0]], inside, intervals)
 
         parts = [(run, rows) for run in runs for rows in rows_of(run)]
-        blocks = {run: Blocks([], run[0] in large) for run in runs}
+        found = {run: Components([], run[0] in large) for run in runs}
         for (run, _), stripe in zip(parts, pool.map(build, parts), strict=True):
-            blocks[run].stripes.append(stripe)
+            found[run].stripes.append(stripe)
             stripe.add_ghosts_to(inside[bounds[run[0]] :])
-        return Triangular(order, list(blocks.values()))
+        return Triangular(order, list(found.values()))
 
 
 def has_locality(matrix: Csr) -> bool:
