@@ -1,5 +1,6 @@
 """Command lines with answers from dense solves and from published figures."""
 
+import itertools
 import json
 from pathlib import Path
 
@@ -20,8 +21,32 @@ def run(arguments, source, engine, folder):
     return {row["id"]: float(row["score"]) for row in rows}, json.loads((folder / "summary.json").read_text())
 
 
-@pytest.mark.parametrize("case", ANSWERS["small"], ids=lambda case: case["name"])
-def test_small_graph(case, engine, tmp_path):
+# Between them these take every option. The rest ask the same of Spark with other numbers, so one suite runs them there.
+IN_EVERY_SUITE = {
+    "dead end",
+    "no teleport, periodic: degree over volume",
+    "repeated rows once",
+    "all out-weights zero",
+    "isolated vertex",
+    "two plain steps",
+    "personalized at a dead end",
+    "personalized, dead ends uniform",
+    "dead ends to the others, sum n",
+    "prune",
+    "power walk, beta^w overflows",
+    "power walk, calibrated",
+}
+
+
+def small_graphs():
+    assert {case["name"] for case in ANSWERS["small"]} >= IN_EVERY_SUITE
+    for engine, case in itertools.product(["local", "spark", "spark-sql"], ANSWERS["small"]):
+        on_spark = [pytest.mark.spark, *[pytest.mark.slow] * (case["name"] not in IN_EVERY_SUITE)]
+        yield pytest.param(engine, case, id=f"{engine}-{case['name']}", marks=[] if engine == "local" else on_spark)
+
+
+@pytest.mark.parametrize(("engine", "case"), list(small_graphs()), indirect=["engine"])
+def test_small_graph(engine, case, tmp_path):
     header = ["src", "dst", "weight"][: len(case["edges"][0])]
     (tmp_path / "edges.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in [header, *case["edges"]]))
     arguments = case["args"] + " --tol 1e-11"
