@@ -2,9 +2,9 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-# Tests run in so many processes, each with one thread for BLAS. A Spark test spends much of its time waiting.
+# Tests run in so many processes. A Spark test spends much of its time waiting.
 WORKERS ?= 2
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n $(WORKERS) --dist worksteal
+PYTEST := $(BIN)/pytest -n $(WORKERS) --dist worksteal
 SOURCES := pyproject.toml setup.py $(wildcard walkrank_spark/kernels/*.pyx walkrank_spark/kernels/*.px[di])
 # Without Java, pyspark would be 400 MB of no use, and the tests say that they left Spark out.
 JAVA := $(if $(JAVA_HOME),$(JAVA_HOME)/bin/java,java)
@@ -12,11 +12,17 @@ SPARK := $(shell "$(JAVA)" -version >/dev/null 2>&1 && echo $(VENV)/.with-spark)
 # The oldest Spark that Walkrank supports, on the oldest Python if this machine has it.
 OLD_VENV := $(VENV)-spark35
 OLD_TESTS := tests/checkpoints tests/engines/spark/session/test_cluster.py tests/runtime/test_job_file.py
+CLASS_ARCHIVE := $(VENV)/spark-classes.jsa
 SANITIZED := build/sanitized
 SANITIZED_TESTS := tests/kernels tests/io tests/engines/local/test_engine.py tests/contract \
 	$(addprefix tests/commands/test_,$(addsuffix .py,densest factorize montecarlo prepare recommend related simrank))
 
 .PHONY: run test test-fast test-all test-env test-slow test-cluster test-connect test-spark35 test-platforms test-sanitized fuzz lint stub bench env clean
+
+# The tests start Python hundreds of times, so it keeps its byte code.
+unexport PYTHONDONTWRITEBYTECODE
+# BLAS's threads spin while they wait for a core. test-spark35 keeps them, so that the contract is held with them too.
+test test-fast test-slow test-cluster test-connect test-platforms test-sanitized fuzz: export OPENBLAS_NUM_THREADS := 1
 
 run: $(VENV)/.installed  ## Rank the modules of Python's standard library by their imports
 	$(BIN)/walkrank pagerank examples/stdlib-imports.csv --top 20
@@ -32,10 +38,10 @@ test-all: test-platforms test-slow test-cluster test fuzz test-spark35 test-conn
 
 test-env: $(VENV)/.with-dev $(VENV)/.with-spark $(VENV)/.with-connect $(VENV)/.with-fuzz $(OLD_VENV)/.installed
 
-test-slow: $(VENV)/.with-dev $(VENV)/.with-connect
+test-slow: $(VENV)/.with-dev $(VENV)/.with-connect $(CLASS_ARCHIVE)
 	$(BIN)/pytest -m slow --ignore tests/cluster $(ARGS)
 
-test-cluster: $(VENV)/.with-dev $(VENV)/.with-connect  ## spark-submit, a standalone cluster, and kills
+test-cluster: $(VENV)/.with-dev $(VENV)/.with-connect $(CLASS_ARCHIVE)  ## spark-submit, a standalone cluster, and kills
 	$(BIN)/pytest -m slow tests/cluster $(ARGS)
 
 test-connect: $(VENV)/.with-dev $(VENV)/.with-connect
@@ -82,6 +88,15 @@ $(VENV)/.installed: $(SOURCES)
 $(VENV)/.with-%: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet "walkrank-spark[$*]"
 	touch $@
+
+# The classes that a run loads, for class-data sharing: each later Java starts seconds sooner. Tests can do without it.
+$(CLASS_ARCHIVE): | $(VENV)/.with-connect
+	mkdir -p $@.draft
+	-SPARK_LOCAL_IP=127.0.0.1 PATH="$(CURDIR)/$(BIN):$$PATH" ./spark-submit.sh pagerank examples/acquaintances.csv --quiet \
+		--iterations 2 --partitions 2 --checkpoint "file://$(CURDIR)/$@.draft/state" -o "file://$(CURDIR)/$@.draft/ranks.parquet" \
+		-- --driver-java-options "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xlog:disable -XX:ArchiveClassesAtExit=$@.draft/classes" \
+		&& mv $@.draft/classes $@
+	rm -rf $@.draft
 
 $(SANITIZED)/.built: $(VENV)/.with-dev $(VENV)/.with-fuzz
 	CC=clang WALKRANK_SANITIZE=1 $(BIN)/python -W ignore setup.py --quiet build_ext \

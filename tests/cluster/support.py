@@ -18,10 +18,14 @@ from tests.support import random_edges, table
 ROOT = Path(__file__).parents[2]
 SCRIPT = ROOT / "spark-submit.sh"
 WALKRANK = [sys.executable, "-m", "walkrank_spark"]
+CLASS_ARCHIVE = Path(sys.prefix, "spark-classes.jsa")
+"""The Makefile writes it. A Java whose class path differs passes over it, and is not to say so."""
+SHARED_CLASSES = f"-XX:SharedArchiveFile={CLASS_ARCHIVE} -Xlog:cds*=off"
 QUICK_LOADING = (
     "-XX:MetaspaceSize=512m -XX:-UsePerfData -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote "
-    "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseTransparentHugePages"  # Only Linux has them.
-)
+    "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseTransparentHugePages "  # Only Linux has them.
+    + (SHARED_CLASSES if CLASS_ARCHIVE.exists() and " " not in sys.prefix else "")
+).strip()
 """The graphs here are small, so Java's time goes into loading classes and compiling. None of this changes a plan."""
 QUICK_JAVA = f"-XX:TieredStopAtLevel=1 -XX:+UseSerialGC {QUICK_LOADING}"
 PATIENCE = 360
