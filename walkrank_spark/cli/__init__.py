@@ -15,4 +15,4 @@ gc.set_threshold(100_000)
 atexit.register(gc.freeze)
 # glibc keeps freed blocks for reuse up to the largest size that it has seen freed. Until then, every chunk of the input
 # and every vector would come as fresh pages, at a fault for each. This block is never touched.
-bytes(16 << 20)
+bytes(8 << 20)
