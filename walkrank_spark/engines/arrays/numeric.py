@@ -11,6 +11,7 @@ from walkrank_spark.engines.expressions import Expr, Reduction, evaluate
 from walkrank_spark.kernels.selector import compress
 
 Leaf = Callable[[Any], np.ndarray]
+MOST_SHARED = 1 << 20
 
 
 def compute(formula: Expr, leaf: Leaf, size: int, known: dict[Expr, Any] | None = None) -> np.ndarray:
@@ -22,12 +23,8 @@ def compute(formula: Expr, leaf: Leaf, size: int, known: dict[Expr, Any] | None 
 
 
 def fold(reductions: Sequence[Reduction], leaf: Leaf, size: int) -> list[float]:
-    return [_reduce(reduction, compute(reduction.term, leaf, size)) for reduction in reductions]
-
-
-def fold_sharing(reductions: Sequence[Reduction], leaf: Leaf, size: int) -> list[float]:
-    """As `fold`, but what the formulas share is computed once. All their parts are held, so `size` must be small."""
-    known: dict[Expr, Any] = {}
+    """What the formulas share is computed once, unless their parts are too large to be held all together."""
+    known: dict[Expr, Any] | None = {} if size <= MOST_SHARED else None
     return [_reduce(reduction, compute(reduction.term, leaf, size, known)) for reduction in reductions]
 
 

@@ -157,11 +157,11 @@ class LocalGraph(Graph):
         return LocalVector(self.values(formula))
 
     def measure(self, *reductions: Reduction) -> list[float]:
-        parts = self.pool.map(lambda span: numeric.fold_sharing(reductions, *_at_vertices(span)), self._spans)
+        parts = self.pool.map(lambda span: numeric.fold(reductions, *_at_vertices(span)), self._spans)
         return numeric.merge_folds(reductions, parts)
 
     def measure_edges(self, *reductions: Reduction) -> list[float]:
-        parts = self.matrix.each_stripe(lambda rows: numeric.fold_sharing(reductions, *self._at_edges(rows)), self.pool)
+        parts = self.matrix.each_stripe(lambda rows: numeric.fold(reductions, *self._at_edges(rows)), self.pool)
         return numeric.merge_folds(reductions, parts)
 
     def collect_edges(self, *formulas: Expr) -> np.ndarray:

@@ -16,7 +16,7 @@ import numpy as np
 from walkrank_spark.engines.arrays.csr import Csr
 from walkrank_spark.engines.arrays.threads import Span, ThreadPool
 from walkrank_spark.engines.graph import Goal
-from walkrank_spark.engines.sparse.triangular import MOST_VERTICES, Triangular, has_locality
+from walkrank_spark.engines.sparse.triangular import MOST_VERTICES, Triangular, bytes_for_edges, has_locality
 from walkrank_spark.extrapolation import anderson_coefficients
 from walkrank_spark.kernels.selector import step as kernels
 
@@ -33,27 +33,26 @@ LEAST_CHANGE = 1e-13
 """Sweeps get no nearer than rounding lets them."""
 PERIOD = 5
 """Sweeps of a large component from one extrapolation to the next."""
+VECTORS, COMPONENT_VECTORS = 5, 2 * PERIOD + 9
+"""What a single solve holds for every vertex, and the most that it adds for one that is no dead end."""
 _PAIRS = np.column_stack(np.triu_indices(PERIOD))
 LINE_BYTES = 64
 
 
-def bytes_for_sweeps(matrix: Csr, vectors: int = 2 * PERIOD + 14) -> int:
-    """About the most that they hold: a copy of the edges, and so many vectors. A single solve needs the default."""
-    return len(matrix.indices) * (8 if matrix.weights is None else 20) + 8 * vectors * len(matrix.offsets)
+def sweeps_suit(matrix: Csr, scale: np.ndarray, goal: Goal, free_bytes: int) -> bool:
+    """For a single solve. With locality a walk mixes slowly, and finding the components costs only a few steps."""
+    is_sized = len(matrix.indices) >= LEAST_EDGES and len(scale) < MOST_VERTICES and not matrix.on_disk
+    if not (is_sized and goal.most_sweeps >= LEAST_SWEEPS and has_locality(matrix)):
+        return False
+    vectors = VECTORS * len(scale) + COMPONENT_VECTORS * np.count_nonzero(scale)
+    has_room = bytes_for_edges(matrix, splits=True) + 8 * vectors <= free_bytes
+    return bool(has_room and scale.min() >= 0 and (matrix.weights is None or matrix.weights.min() >= 0))
 
 
 def swept(
     matrix: Csr, scale: np.ndarray, restart: np.ndarray, start: np.ndarray, goal: Goal, pool: ThreadPool
 ) -> np.ndarray:
-    """The scores, if sweeps suit a single solve on this graph; otherwise the start.
-
-    With locality a walk mixes slowly, so that plain steps are many, and finding the components costs only a few.
-    """
-    is_sized = len(matrix.indices) >= LEAST_EDGES and len(start) < MOST_VERTICES and not matrix.on_disk
-    if not (is_sized and goal.most_sweeps >= LEAST_SWEEPS and has_locality(matrix)):
-        return start
-    if scale.min() < 0 or (matrix.weights is not None and matrix.weights.min() < 0):
-        return start
+    """The scores; or the start, if the weights are so extreme that the sweeps overflow."""
     solver = GaussSeidel(matrix, Triangular.of(matrix, scale, pool, splits=True), scale)
     restart = np.broadcast_to(restart, len(start))
     (scores,) = solver.solve([restart / restart.sum()], goal, pool, pool.raise_if_cancelled, start)

@@ -13,7 +13,7 @@ from walkrank_spark.engines.arrays.storage import Storage
 from walkrank_spark.engines.arrays.threads import ROW_COST, STRIPE_COST, Span, ThreadPool, spans
 from walkrank_spark.engines.graph import Change, Goal
 from walkrank_spark.engines.sparse.degree_sorting import DegreeSorted
-from walkrank_spark.engines.sparse.gauss_seidel import bytes_for_sweeps, swept
+from walkrank_spark.engines.sparse.gauss_seidel import sweeps_suit, swept
 from walkrank_spark.kernels.selector import step as kernels
 
 MOST_RUNS = 8
@@ -46,10 +46,10 @@ class CsrStep:
         self._sorted: DegreeSorted | None = None
 
     def head_start(self, start: np.ndarray, goal: Goal) -> np.ndarray:
-        has_room = bytes_for_sweeps(self.entries) <= self._storage.free_bytes
-        if len(self._targets) > 1 or self._diagonal is not None or not has_room:
-            return start
-        return swept(self.entries, self._scale, self._targets[0], start, goal, self._pool)
+        restarts_one_way = len(self._targets) == 1 and self._diagonal is None
+        if restarts_one_way and sweeps_suit(self.entries, self._scale, goal, self._storage.free_bytes):
+            return swept(self.entries, self._scale, self._targets[0], start, goal, self._pool)
+        return start
 
     def step(self, before: np.ndarray) -> tuple[np.ndarray, Change]:
         self._steps += 1

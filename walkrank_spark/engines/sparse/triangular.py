@@ -21,6 +21,8 @@ LARGE_COST = 1 << 18
 """In edges, with `ROW_COST` for a row. A sweep over a smaller component is too short to be worth a call from Python."""
 EDGES_PER_TERM = 8
 """Roughly, in a graph that has intervals."""
+NEAR = 1 << 16
+"""The scores of so many vertices fit in the cache."""
 SAMPLES = 4096
 
 
@@ -69,9 +71,22 @@ class Triangular(NamedTuple):
 
 def has_locality(matrix: Csr) -> bool:
     """Whether four edges in five join vertices that are numbered alike, as the pages of a site are."""
+    return bool(np.mean(_distances(matrix) < min(len(matrix.offsets) / 16, NEAR)) >= 0.8)
+
+
+def bytes_for_edges(matrix: Csr, *, splits: bool) -> int:
+    """About the most that the stripes hold, and the sweeps for their ghosts."""
+    edges, weight = len(matrix.indices), 0 if matrix.weights is None else 8
+    if not splits:
+        return 2 * (4 + weight) * edges  # A stripe is copied once its length is known.
+    rows_in_a_stripe = STRIPE_COST / 2 / (edges / len(matrix.offsets) + ROW_COST)
+    ghosts = np.mean(np.minimum(_distances(matrix) / rows_in_a_stripe, 1))
+    return int(edges * (4 + weight + ghosts * (16 + weight)))
+
+
+def _distances(matrix: Csr) -> np.ndarray:
     edges = _sample(len(matrix.indices))
-    distance = np.abs(np.searchsorted(matrix.offsets, edges, "right") - 1 - matrix.indices[edges])
-    return bool(5 * np.count_nonzero(16 * distance > len(matrix.offsets)) <= len(edges))
+    return np.abs(np.searchsorted(matrix.offsets, edges, "right") - 1 - matrix.indices[edges])
 
 
 def _has_intervals(matrix: Csr) -> bool:

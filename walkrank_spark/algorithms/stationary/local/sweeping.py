@@ -11,8 +11,8 @@ from walkrank_spark.engines.arrays.threads import ThreadPool
 from walkrank_spark.engines.expressions import Expr, Sum, Vector, is_one, maximum
 from walkrank_spark.engines.graph import Goal, Graph
 from walkrank_spark.engines.local.graph import LocalGraph
-from walkrank_spark.engines.sparse.gauss_seidel import LANES, GaussSeidel, bytes_for_sweeps
-from walkrank_spark.engines.sparse.triangular import MOST_VERTICES, Triangular
+from walkrank_spark.engines.sparse.gauss_seidel import LANES, GaussSeidel
+from walkrank_spark.engines.sparse.triangular import MOST_VERTICES, Triangular, bytes_for_edges
 from walkrank_spark.policies import Solver
 
 VECTORS = 7 * LANES + 8
@@ -51,7 +51,7 @@ class Sweeps:
         if not isinstance(graph, LocalGraph) or graph.facts.groups or settings.checkpoint is not None:
             return None
         is_free = settings.solver is Solver.AUTO and settings.iterations is None
-        has_room = bytes_for_sweeps(graph.matrix, VECTORS) <= graph.free_bytes
+        has_room = bytes_for_edges(graph.matrix, splits=False) + 8 * VECTORS * graph.size <= graph.free_bytes
         fits = has_room and not graph.matrix.on_disk and graph.size < MOST_VERTICES
         if not (is_free and fits and 1e-6 < settings.damping < 1):
             return None

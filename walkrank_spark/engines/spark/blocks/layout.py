@@ -29,6 +29,11 @@ IDS, ROUTES, ROWS, COLUMNS, WEIGHTS = "ids", "routes", "offsets", "columns", "we
 """The names of a block's state."""
 
 
+def working_bytes(edges: float, vertices: float, weighted: bool) -> float:
+    """The most that a task holds beside ids. Building has the pairs beside the rows, and solving has many vectors."""
+    return edges * (44 if weighted else 22) + 200 * vertices
+
+
 @dataclass(frozen=True)
 class Ranges:
     """Block k owns the ids from `splitters[k - 1]` up to, but not including, `splitters[k]`. Text is bytes."""

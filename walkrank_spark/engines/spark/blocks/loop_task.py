@@ -15,10 +15,12 @@ from typing import Any
 import numpy as np
 
 from walkrank_spark.engines.arrays import numeric
-from walkrank_spark.engines.arrays.storage import UNLIMITED, Storage
+from walkrank_spark.engines.arrays.csr import Csr
+from walkrank_spark.engines.arrays.storage import Storage
 from walkrank_spark.engines.arrays.threads import ThreadPool, spans
 from walkrank_spark.engines.expressions import Expr, Reduction, Vector
 from walkrank_spark.engines.graph import Change, Goal, Step
+from walkrank_spark.engines.spark.blocks.layout import working_bytes
 from walkrank_spark.engines.spark.blocks.step_tasks import BlockOperator, StoredTransition
 from walkrank_spark.engines.spark.blocks.vector_tasks import StoredVector, products_of
 from walkrank_spark.engines.spark.shuffle.records import Output, Partition, Report
@@ -63,8 +65,8 @@ class SingleBlock:
         self._compiled: CsrStep | None = None
         """The local engine's step, unless that lacks its kernels or the graph has groups."""
         if IS_COMPILED and operator.segments is None:
-            pool = ThreadPool(operator.transition.threads)
-            self._compiled = CsrStep(operator.whole_matrix(size), operator.terms, Storage(UNLIMITED), pool)
+            matrix, pool = operator.whole_matrix(size), ThreadPool(operator.transition.threads)
+            self._compiled = CsrStep(matrix, operator.terms, _what_is_left(matrix), pool)
 
     def step(self, before: Vector) -> tuple[Vector, Change]:
         if self._compiled:
@@ -113,6 +115,12 @@ def run(
 
     yield Report(dumps(loop, key_of))
     yield from (partition.as_state(key_of(vector)[0], vector.values) for vector in new)
+
+
+def _what_is_left(matrix: Csr) -> Storage:
+    """Of the memory that the plan counted on, beside the edges, the terms and the first vector."""
+    edges, size, weighted = len(matrix.indices), len(matrix.offsets), matrix.weights is not None
+    return Storage(int(working_bytes(edges, size, weighted)) - edges * (20 if weighted else 4) - 48 * size)
 
 
 def _values(vector: Vector) -> np.ndarray:

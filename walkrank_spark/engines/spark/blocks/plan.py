@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from walkrank_spark.engines.spark.blocks.build_tasks import Sample
-from walkrank_spark.engines.spark.blocks.layout import Ranges
+from walkrank_spark.engines.spark.blocks.layout import Ranges, working_bytes
 from walkrank_spark.engines.spark.common.hubs import HUB_SHARE, HUB_SIGHTINGS, least_hub_edges
 from walkrank_spark.engines.spark.read.packing import Statistics
 from walkrank_spark.engines.spark.session.cluster import Cluster
@@ -68,14 +68,11 @@ class GraphSize:
         return GraphSize(edges.rows * (1 + undirected), vertices, both.id_bytes, both.name_bytes, weighted)
 
     def task_bytes(self, blocks: int) -> float:
-        """The most that one block's task holds.
-
-        Building has the pairs beside the rows made of them. A vertex has its id, its terms and the solver's vectors.
-        """
+        """The most that one block's task holds."""
         edges, own = self.edges / blocks, self.vertices / blocks
         foreign = min(self.vertices - own, edges)
-        of_edges = edges * (44 if self.weighted else 22) + 2 * self.name_bytes / blocks
-        return of_edges + own * (200 + 3 * self.id_bytes) + foreign * (48 + 3 * self.id_bytes)
+        of_ids = 2 * self.name_bytes / blocks + own * 3 * self.id_bytes + foreign * (48 + 3 * self.id_bytes)
+        return working_bytes(edges, own, self.weighted) + of_ids
 
 
 def choose_blocks(size: GraphSize, executor: Executor, cores: int) -> int:

@@ -148,7 +148,7 @@ class EdgeFormulas:
 
 
 def measure_edges(threads: int, reductions: Sequence[Reduction], partition: Partition) -> Output:
-    stripes = EdgeFormulas(partition, threads).each_stripe(lambda *leaves: numeric.fold_sharing(reductions, *leaves))
+    stripes = EdgeFormulas(partition, threads).each_stripe(lambda *leaves: numeric.fold(reductions, *leaves))
     yield Report(numeric.merge_folds(reductions, (folds for _, folds in stripes)))
 
 
