@@ -101,7 +101,8 @@ def run(*command, env=None, **options):
 
 def prepared_by(statement, *command):
     """A command whose process runs some Python first. `preexec_fn` can deadlock in a process that has threads."""
-    restore = "signal.signal(signal.SIGPIPE, signal.SIG_DFL)"
+    # Under a limit on the size of files, Python would leave half-written byte code for every later run.
+    restore = "signal.signal(signal.SIGPIPE, signal.SIG_DFL); os.environ['PYTHONDONTWRITEBYTECODE'] = '1'"
     code = f"import os, resource, signal, sys; {restore}; {statement}; os.execvp(sys.argv[1], sys.argv[1:])"
     return [sys.executable, "-S", "-c", code, *command]
 
