@@ -52,6 +52,7 @@ class Kills:
         self.earlier = contents(output)
         self.seconds = dict.fromkeys(("load", "solve", "write"), seconds)
         self.stages = Counter()
+        self._pause = seconds / 100
 
     def run(self, count, seed=0):
         """Return how many of the kills fell in each stage."""
@@ -68,7 +69,7 @@ class Kills:
         signs = {
             "load": lambda: "walkrank: reading" in self.log.read_text(),
             "solve": lambda: newest_snapshot(self.state) > place * (self.passes - 2),
-            "write": lambda: "walkrank: finished" in self.log.read_text(),
+            "write": self._is_writing,
         }
         with running(*self.command(self.options), log=self.log, env=self.env) as process:
             self._watch(lambda: signs[stage]() or process.poll() is not None)
@@ -96,7 +97,17 @@ class Kills:
         self.seconds |= {stage: summary["seconds"][stage] for stage in ("load", "write")}
 
     def _watch(self, condition):
-        wait_until(lambda: self._check_output() or condition(), pause=0.001)
+        """The output is read without a break once the run writes. Before, that would only cost a slow run a core."""
+
+        def is_met():
+            self._check_output()
+            return condition()
+
+        wait_until(lambda: is_met() or self._is_writing(), pause=self._pause)
+        wait_until(is_met, pause=0.001)
+
+    def _is_writing(self):
+        return "walkrank: finished" in self.log.read_text()
 
     def _check_output(self):
         if (found := contents(self.output)) != self.earlier:

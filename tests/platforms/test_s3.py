@@ -31,6 +31,8 @@ def test_a_run_that_is_killed_as_it_writes_is_finished_by_the_next(spark, s3, st
     settings = S3_SETTINGS | {"spark.driver.extraClassPath": os.pathsep.join(stack.jars("s3"))}
     shell = site(stack, tmp_path, bare_python, settings, TMPDIR=tmp_path)
     with running(*recipe("s3"), log=tmp_path / "log", env=shell) as process:
+        # The log costs less to watch than the server does.
+        wait_until(lambda: "walkrank: finished" in (tmp_path / "log").read_text(), process)
         wait_until(lambda: store.matches(".ranks.parquet.walkrank/*.started"), process)
         os.killpg(process.pid, signal.SIGKILL)
     assert store.scores("ranks.parquet") == earlier

@@ -62,7 +62,7 @@ def test_the_second_attempt_resumes_when_the_application_master_is_killed(hdfs, 
     command = recipe("yarn-cluster", "--iterations", 4, "--partitions", 2)
     with running(*command, log=tmp_path / "log", env=shell) as process:
         # The first snapshot is whole once the second has been begun.
-        wait_until(lambda: hdfs.matches("state/walkrank-pass-000002"), process)
+        wait_until(lambda: hdfs.matches("state/walkrank-pass-000002"), process, pause=0.1)
         # The process ids here are those of this suite's own namespace.
         listed = run("ps", "-ww", "-e", "-o", "pid=,comm=,args=").stdout
         (master,) = re.findall(r"(\d+) java .*yarn\.ApplicationMaster ", listed)
