@@ -115,6 +115,7 @@ def test_random_chains(seed):
     assert abs(result.lambda2 - walk.moduli()[1]) <= 2 * result.accuracy + 1e-13 < 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_an_iterative_method_claims_no_more_than_it_has(seed, iteratively):
     walk = random_chain(seed) if seed else Walk(SHORTCUTS, {})
@@ -123,6 +124,7 @@ def test_an_iterative_method_claims_no_more_than_it_has(seed, iteratively):
     assert result.accuracy < 1e-4 if result.established else "not established" in result.notices[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", [30, 100, 400])
 def test_a_chain_into_a_large_graph_has_no_eigenvalue_to_show(length, iteratively):
     """Its own are all 0, but a residual of 1e-8 makes them look as large as the length's root of that."""
