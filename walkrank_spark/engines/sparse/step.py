@@ -42,21 +42,20 @@ class CsrStep:
         self._latest: np.ndarray | None = None
         """The result of the last step, which `_scaled` and `_collected` are ready to step from."""
         self._collected: list[np.ndarray] = []
-        self._steps = 0
+        self._is_prepared = False
         self._sorted: DegreeSorted | None = None
 
     def head_start(self, start: np.ndarray, goal: Goal) -> np.ndarray:
         restarts_one_way = len(self._targets) == 1 and self._diagonal is None
         if restarts_one_way and sweeps_suit(self.entries, self._scale, goal, self._storage.free_bytes):
             return swept(self.entries, self._scale, self._targets[0], start, goal, self._pool)
+        self._prepare_for_many_steps()
         return start
 
     def step(self, before: np.ndarray) -> tuple[np.ndarray, Change]:
-        self._steps += 1
         # Many transitions are applied only once.
-        if self._steps == 2:
-            self._sorted = DegreeSorted.if_it_pays(self.entries, self._storage, self._pool)
-            self._latest = None if self._sorted else self._latest
+        if self._latest is not None:
+            self._prepare_for_many_steps()
         entries, after = self.entries, np.empty_like(before)
         if before is not self._latest:
             self._collected = self._pool.map(partial(self._send, before, self._scaled), entries.stripes)
@@ -81,6 +80,11 @@ class CsrStep:
         self._latest, self._collected = after, list(parts)
         self._scaled, self._scaled_next = self._scaled_next, self._scaled
         return after, Change(sum(sums), math.sqrt(sum(squares)), max(largest))
+
+    def _prepare_for_many_steps(self) -> None:
+        if not self._is_prepared:
+            self._is_prepared, self._sorted = True, DegreeSorted.if_it_pays(self.entries, self._storage, self._pool)
+            self._latest = None if self._sorted else self._latest
 
     def _send(self, x: np.ndarray, scaled: np.ndarray, rows: Span) -> np.ndarray:
         """Fill in what these vertices send along each edge, and return what they give to each rank-one term."""
