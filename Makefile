@@ -14,7 +14,8 @@ OLD_VENV := $(VENV)-spark35
 OLD_TESTS := tests/checkpoints tests/engines/spark/session/test_cluster.py tests/runtime/test_job_file.py
 CLASS_ARCHIVE := $(VENV)/spark-classes.jsa
 SANITIZED := build/sanitized
-SANITIZED_TESTS := tests/kernels tests/io tests/engines/local/test_engine.py tests/contract \
+SANITIZED_TESTS := tests/kernels tests/io tests/engines/arrays tests/engines/local tests/engines/sparse tests/engines/test_best_first.py \
+	tests/contract \
 	$(addprefix tests/commands/test_,$(addsuffix .py,densest factorize montecarlo prepare recommend related simrank))
 
 .PHONY: run test test-fast test-all test-env test-slow test-cluster test-connect test-spark35 test-platforms test-sanitized fuzz lint stub bench env clean
