@@ -156,6 +156,7 @@ def add_to_columns(
         for row in range(first, stop):
             value = x[row]
             for at in range(offsets[row], offsets[row + 1]):
+                prefetch_once(source + at + AHEAD)
                 prefetch(sums + source[min(at + SUMS_AHEAD, last)])
                 sums[source[at]] += value * entry[at] if entry else value
 
