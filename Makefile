@@ -28,7 +28,7 @@ test test-fast test-slow test-cluster test-connect test-platforms test-sanitized
 run: $(VENV)/.installed  ## Rank the modules of Python's standard library by their imports
 	$(BIN)/walkrank pagerank examples/stdlib-imports.csv --top 20
 
-test: $(VENV)/.with-dev $(SPARK)  ## The tests that take minutes, Spark's included
+test: $(VENV)/.with-dev $(SPARK) $(if $(SPARK),$(CLASS_ARCHIVE))  ## The tests that take minutes, Spark's included
 	$(PYTEST) -m "not slow and not connect and not sanitized" $(ARGS)
 
 test-fast: $(VENV)/.with-dev  ## Those that need no Java
@@ -91,7 +91,7 @@ $(VENV)/.with-%: $(VENV)/.installed
 	touch $@
 
 # The classes that a run loads, for class-data sharing: each later Java starts seconds sooner. Tests can do without it.
-$(CLASS_ARCHIVE): | $(VENV)/.with-connect
+$(CLASS_ARCHIVE): | $(VENV)/.with-spark
 	mkdir -p $@.draft
 	-SPARK_LOCAL_IP=127.0.0.1 PATH="$(CURDIR)/$(BIN):$$PATH" ./spark-submit.sh pagerank examples/acquaintances.csv --quiet \
 		--iterations 2 --partitions 2 --checkpoint "file://$(CURDIR)/$@.draft/state" -o "file://$(CURDIR)/$@.draft/ranks.parquet" \

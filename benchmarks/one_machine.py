@@ -42,32 +42,39 @@ def variants() -> None:
 
 
 def solvers() -> None:
-    """Passes of `auto` and `power`, and from a warm start after 1% of the edges have moved."""
-    show("graph", "model", "power", "auto", "share")
+    """Passes and time of `auto` and `power`, and from a warm start after 1% of the edges have moved."""
+    show("graph", "model", "power: passes", "solve, s", "auto: passes", "solve, s")
     for name, arguments in (
         ("Bitcoin OTC", ("powerwalk", public("bitcoin/soc-sign-bitcoinotc.csv"), "--weight", 3)),
         ("cnr-2000", ("powerwalk", cnr_2000())),
         ("cnr-2000", ("pagerank", cnr_2000())),
         ("R-MAT 20", ("pagerank", rmat.file(20))),
     ):
-        power, auto = (walkrank(*arguments, "--solver", each, "--max-iterations", 2000) for each in ("power", "auto"))
-        agree(power.scores, auto.scores, within=power.summary["error_bound"] + auto.summary["error_bound"])
-        counts = power.summary["iterations"], auto.summary["iterations"]
-        show(name, arguments[0], *counts, counts[1] / counts[0])
+        show(name, arguments[0], *_passes_and_times(*((*arguments, "--solver", each) for each in ("power", "auto"))))
 
     src, dst = rmat.read(cnr_2000())
     random = np.random.default_rng(0)
     moved = random.choice(len(dst), len(dst) // 100, replace=False)
     dst[moved] = random.choice(dst, len(moved))
     rmat.write(SCRATCH / "today.tsv", [src, dst])
-    show("cnr-2000 after the change", "tolerance", "cold", "warm")
+    show("cnr-2000 after the change", "tolerance", "cold: passes", "solve, s", "warm: passes", "solve, s")
     for model in ("pagerank", "powerwalk"):
         process([*WALKRANK, model, cnr_2000(), "-o", SCRATCH / "yesterday.parquet"])
         for tolerance in (1e-4, 1e-8):
             today = (model, SCRATCH / "today.tsv", "--tol", tolerance)
-            cold, warm = walkrank(*today), walkrank(*today, "--warm-start", SCRATCH / "yesterday.parquet")
-            agree(cold.scores, warm.scores, within=cold.summary["error_bound"] + warm.summary["error_bound"])
-            show(model, tolerance, cold.summary["iterations"], warm.summary["iterations"])
+            show(model, tolerance, *_passes_and_times(today, (*today, "--warm-start", SCRATCH / "yesterday.parquet")))
+
+
+def _passes_and_times(*commands: tuple[object, ...]) -> list[float]:
+    """Of two ways to the same scores. Sweeps count as no pass, so only the time shows them."""
+    rounds = [[walkrank(*command, "--max-iterations", 2000) for command in commands] for _ in range(3)]
+    for one, other in rounds:
+        agree(one.scores, other.scores, within=one.summary["error_bound"] + other.summary["error_bound"])
+    return [
+        figure
+        for runs in zip(*rounds, strict=True)
+        for figure in (runs[0].summary["iterations"], min(run.phase("solve") for run in runs))
+    ]
 
 
 def budget() -> None:

@@ -129,6 +129,7 @@ def test_graphx_takes_the_same_steps_only_without_dead_ends(graphx):
     assert distance(ours(PAIRS, iterations=3, scale="n"), graphx(PAIRS, "staticPageRank", 3, 0.15)) > 1e-3
 
 
+@pytest.mark.slow
 def test_graphx_has_the_same_limit(graphx):
     """A high reset probability keeps GraphX's iterations few."""
     expected = ours(WEIGHTED, unweighted=True, damping=0.3, scale="n")

@@ -20,11 +20,13 @@ def passes(command, edges, **options):
     ("command", "file", "options", "share"),
     [
         ("powerwalk", "bitcoin/soc-sign-bitcoinotc.csv", {"weight": 3}, 0.25),
-        ("powerwalk", "cnr-2000/edges.tsv.gz", {}, 0.4),
-        ("pagerank", "cnr-2000/edges.tsv.gz", {}, 0.75),
+        pytest.param("powerwalk", "cnr-2000/edges.tsv.gz", {}, 0.4, marks=pytest.mark.slow),
+        pytest.param("pagerank", "cnr-2000/edges.tsv.gz", {}, 0.75, marks=pytest.mark.slow),
     ],
 )
-def test_auto_saves_passes(command, file, options, share, data):
+def test_extrapolation_saves_passes(command, file, options, share, data, monkeypatch):
+    # Sweeps would do the work on the crawl, and they count as no pass.
+    monkeypatch.setattr("walkrank_spark.engines.sparse.step.sweeps_suit", lambda *_: False)
     auto, power = passes(command, data / file, **options)
     assert auto <= share * power
 

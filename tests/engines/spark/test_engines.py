@@ -82,6 +82,7 @@ def hubs():
     return [*spokes, (0, 1, 1.0), *random_edges(0, 9000, 9000, weights=(0, 2))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reverse", [False, True])
 def test_a_split_hub_gives_the_same_scores(spark, hubs, reverse):
     named = [(f"v{src}", f"v{dst}", weight) for src, dst, weight in hubs]
@@ -93,6 +94,7 @@ def test_a_split_hub_gives_the_same_scores(spark, hubs, reverse):
         assert distance(scores_of(result), expected) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["pagerank", "powerwalk"])
 def test_a_salted_hub_gives_the_same_scores(spark, hubs, command):
     # The hub's name is no SQL, and its edges come twice.

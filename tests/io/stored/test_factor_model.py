@@ -61,6 +61,7 @@ def test_rows_that_contradict_the_header_are_refused(tmp_path, damage):
         recommend(altered(tmp_path, DAMAGE[damage]), quiet=True)
 
 
+@pytest.mark.slow
 def test_spark_refuses_them_too(spark, tmp_path):
     with pytest.raises(InputError, match="is a damaged model: its users"):
         recommend(altered(tmp_path, DAMAGE["too few factors"]), engine="spark", quiet=True)

@@ -220,6 +220,7 @@ def scores_at(cluster, place):
     return dict(read_values(cluster, source).frame.collect())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["o.csv", "o.parquet"])
 def test_a_uri_is_written_whole_and_reads_back(cluster, rows, mount, name):
     folder, uri = mount
