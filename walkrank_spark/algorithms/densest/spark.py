@@ -20,6 +20,7 @@ from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.shuffle.record_frames import union
 from walkrank_spark.engines.spark.write.rows import SparkRows
+from walkrank_spark.io.formats.spark.spark_tables import count_rows
 from walkrank_spark.io.sources.edges import EdgeSource
 from walkrank_spark.io.write.rows import Rows
 from walkrank_spark.kernels.selector import KIND
@@ -41,7 +42,7 @@ class SparkInput:
             repeated = given.edges.frame.selectExpr("src AS id", "dst AS neighbour")
             arcs = cluster.materialize(repeated.repartition(self.partitions, "id").distinct())
             is_loop = F.col("id") == F.col("neighbour")
-            self.loops = arcs.frame.where(is_loop).count()
+            self.loops = count_rows(arcs.frame.where(is_loop))
             self.all_vertices = SparkSubgraph(self, arcs.frame.where(~is_loop), given.vertices(arcs.frame.select("id")))
         if not self.all_vertices.vertices:
             raise no_vertices(source)

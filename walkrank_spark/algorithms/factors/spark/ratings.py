@@ -12,6 +12,7 @@ from walkrank_spark.engines.spark.read.input_frames import read_graph
 from walkrank_spark.engines.spark.read.uploading import Loaded
 from walkrank_spark.engines.spark.session.cluster import Cluster
 from walkrank_spark.engines.spark.session.materializing import FrameHandle
+from walkrank_spark.io.formats.spark.spark_tables import count_rows
 from walkrank_spark.io.sources.edges import EdgeSource
 from walkrank_spark.policies import Repeats
 
@@ -65,7 +66,7 @@ class SparkRatings:
         ordered = in_order(self.cluster, self.partitions, ids.distinct(), F.col("id"))
         # ALS takes only 32-bit numbers.
         numbered = self.cluster.materialize(ordered.frame.select("id", F.col("number").cast("int")))
-        return numbered, numbered.frame.count()
+        return numbered, count_rows(numbered.frame)
 
     def _as_numbers(self, rows: DataFrame) -> DataFrame:
         """An id that has no number becomes null. Ids are compared as text, so that 7 is "7" but not "007"."""

@@ -8,6 +8,7 @@ from walkrank_spark.engines.spark.common.labels import Labels
 from walkrank_spark.engines.spark.common.transforms import both_ways
 from walkrank_spark.engines.spark.read.input_frames import read_graph
 from walkrank_spark.engines.spark.session.cluster import Cluster
+from walkrank_spark.io.formats.spark.spark_tables import count_rows
 from walkrank_spark.io.sources.edges import EdgeSource
 
 
@@ -33,7 +34,7 @@ class GraphInput:
         rows = self.rows
         if self.listed:
             with self._cluster.sql_settings(self._cluster.cores):
-                rows += self._ways * self.listed.frame.count()
+                rows += self._ways * count_rows(self.listed.frame)
         return self._cluster.partitions_for(rows, most_rows=most_rows)
 
     def vertices(self, ends: DataFrame) -> DataFrame:

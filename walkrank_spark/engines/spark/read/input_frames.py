@@ -39,7 +39,7 @@ from walkrank_spark.engines.spark.session.materializing import FrameHandle
 from walkrank_spark.engines.spark.shuffle.record_frames import to_rows
 from walkrank_spark.errors import WalkrankError
 from walkrank_spark.io.columns import to_arrow
-from walkrank_spark.io.formats.spark.spark_tables import FrameTable, LinesTable, by_position, plain_failures
+from walkrank_spark.io.formats.spark.spark_tables import FrameTable, LinesTable, by_position, count_rows, plain_failures
 from walkrank_spark.io.keys.composite import SEPARATOR, SIDES
 from walkrank_spark.io.keys.key_columns import are_typed
 from walkrank_spark.io.roles.roles import BOTH_WAYS
@@ -75,7 +75,7 @@ def read_graph(cluster: Cluster, source: EdgeSource) -> InputFrames:
     frames = source.frames or _read_graph(cluster, source)
     if source.two_kinds and not source.keeps_self_loops:
         edges = cluster.materialize(frames.edges.frame.where("CAST(src AS STRING) != CAST(dst AS STRING)"))
-        return frames._replace(edges=Loaded(edges.frame, (edges,), rows=edges.frame.count()))
+        return frames._replace(edges=Loaded(edges.frame, (edges,), rows=count_rows(edges.frame)))
     if source.personalization is None:
         return frames
     return _for_each_personalization(cluster, frames, source.personalization)
@@ -173,7 +173,7 @@ def _for_each_personalization(cluster: Cluster, frames: InputFrames, table: Valu
         named = cluster.materialize(
             given.frame.select(owner.alias("owner"), cell.alias("cell")).distinct(), eager=False
         )
-        if not (count := named.frame.count()):
+        if not (count := count_rows(named.frame)):
             raise table.no_personalization()
         copies, prefixes = Copies(named.frame, cells, are_owned=not missing), named.frame.select("cell")
         copied = copies.of(edges.frame.withColumns({end: F.col(end).cast("string") for end in SIDES}), columns=2)
@@ -183,7 +183,7 @@ def _for_each_personalization(cluster: Cluster, frames: InputFrames, table: Valu
             if copies.are_owned:
                 if (group := copies.left_out(keyed.groups.frame).select(F.min("prefix")).collect()[0][0]) is not None:
                     raise table.no_personalization(group)
-                rows = copied.count()
+                rows = count_rows(copied)
     keyed = key_frames(cluster, table.keys, prefixes, keyed.id_type if keyed else id_type)
     edges = Loaded(copied, (edges, named), rows=rows)
     if listed is not None:
@@ -224,7 +224,7 @@ def _as_edges(loaded: Loaded, source: EdgeSource) -> Loaded:
             frame = frame.withColumns({end: F.col(end).cast("string") for end in names[:2]})
         both_ways = F.lower(F.trim(F.col(direction).cast("string"))).isin(*BOTH_WAYS)
         mirrors = frame.where(both_ways & (F.col("c0") != F.col("c1"))).select("c1", "c0", *names[2:])
-        frame, rows = frame.select(*names).union(mirrors), rows + mirrors.count()
+        frame, rows = frame.select(*names).union(mirrors), rows + count_rows(mirrors)
     return replace(loaded, frame=frame.select(*names), rows=rows)
 
 

@@ -19,6 +19,7 @@ from walkrank_spark.engines.spark.write.rows import SparkRows
 from walkrank_spark.engines.walks.answers import no_queries
 from walkrank_spark.engines.walks.walk_graph import Grouping, Queries, TaskReport, WalkGraph, Work
 from walkrank_spark.errors import WalkrankError
+from walkrank_spark.io.formats.spark.spark_tables import count_rows
 from walkrank_spark.io.sources.edges import EdgeSource
 from walkrank_spark.io.sources.values import ValueSource
 from walkrank_spark.io.write.rows import Rows
@@ -44,7 +45,7 @@ class SparkWalkGraph(WalkGraph):
             merged = cluster.materialize(merge_repeats(given.edges.frame, repeats))
             ids = given.vertices(merged.frame.selectExpr("explode(array(src, dst)) AS id"))
             self._vertices = in_order(cluster, self.partitions, ids, *given.labels.in_order_of_ids())
-            count = self._vertices.frame.count()
+            count = count_rows(self._vertices.frame)
             if count == 0:
                 raise no_vertices(source)
             if count > MOST_VERTICES:

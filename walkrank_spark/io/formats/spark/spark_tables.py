@@ -52,6 +52,11 @@ def plain_failures(verb: str, place: str | None) -> Iterator[None]:
         raise WalkrankError(message) from None
 
 
+def count_rows(frame: DataFrame) -> int:
+    """A Connect client of Spark 3.5 counts in a NumPy integer, which JSON refuses and which lacks `int`'s methods."""
+    return int(frame.count())
+
+
 def by_position(frame: DataFrame) -> DataFrame:
     """A frame with the columns c0, c1 ..., so that no name of the user's is ever parsed."""
     return frame.toDF(*(f"c{column}" for column in range(len(frame.columns))))
@@ -117,7 +122,7 @@ class FrameTable(TypedTable):
             raise self.request.none_kept()
         if self._row_count is None:
             try:
-                self._row_count = self._counted_rows.count()
+                self._row_count = count_rows(self._counted_rows)
             except (PySparkException, Py4JJavaError):
                 self._row_count = kept
                 message = "Spark could not read the rows that --where leaves out, so they are not counted"
